@@ -1,0 +1,1 @@
+"""Where tables come from: random generators, users' files and benchmark formats."""

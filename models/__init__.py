@@ -1,0 +1,1 @@
+"""The mathematics: shared types, then one folder a family."""

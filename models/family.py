@@ -1,0 +1,80 @@
+"""What a family of models gives the runner, and how families are found."""
+
+from __future__ import annotations
+
+import importlib
+import pkgutil
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from .errors import unknown
+from .method import Method
+from .schema import Schema, Tables
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A solution priced and checked. The objective is the sum of `costs`."""
+
+    costs: Mapping[str, float]
+    violations: Sequence[str] = ()
+    tables: Tables = field(default_factory=dict)
+    """Results worked out from the solution, such as tank sizes. They are stored and exported with it."""
+    floor: float | None = None
+    """A part of the cost that no design avoids. The gap is also given as a share of the cost above it."""
+
+    @property
+    def objective(self) -> float:
+        return float(sum(self.costs.values()))
+
+
+@dataclass(frozen=True)
+class Family:
+    """A model with its tables, evaluator and methods: `FAMILY` in `models/<name>/__init__.py`.
+
+    Methods and `explain` are named as "module:attribute" within the family's folder, so that planning a
+    study imports no solver that it does not use.
+    """
+
+    name: str
+    doc: str
+    schema: Schema
+    solution: Schema
+    """The tables of decisions: what a method returns, and what a user writes to have a design priced."""
+    evaluate: Callable[[Tables, Tables], Evaluation]
+    """Takes an instance and a solution, whose optional tables and columns may be absent."""
+    methods: Mapping[str, str]
+    size: Callable[[Tables], int]
+    """The number of variables of the family's MIP, counted without building it."""
+    draw: Callable[[Tables, Tables], Tables] | None = None
+    """From an instance, and a solution with its evaluation's tables, some tables of `drawing.DRAWING`."""
+    obstacles: Callable[[Tables], Sequence[str]] | None = None
+    """Quick proofs that an instance is infeasible, each a sentence with the numbers."""
+    explain: str | None = None
+    """A function of an infeasible instance and a number of seconds: sentences on which limits to relax."""
+    keep_design: Callable[[Tables, Tables], Tables] | None = None
+    """From an instance and a stored solution, the instance with that solution's sites fixed."""
+    maximises: Callable[[Tables], bool] | None = None
+
+    def method(self, name: str) -> Method:
+        if name not in self.methods:
+            raise unknown(f"solver for the {self.name} family", name, self.methods)
+        method: Method = pkgutil.resolve_name(f"{__package__}.{self.name}.{self.methods[name]}")
+        return method
+
+    def why_infeasible(self, instance: Tables, seconds: float) -> Sequence[str]:
+        if self.explain is None:
+            return ()
+        return list(pkgutil.resolve_name(f"{__package__}.{self.name}.{self.explain}")(instance, seconds))
+
+
+def family_names() -> list[str]:
+    folders = importlib.import_module(str(__package__)).__path__
+    return sorted(module.name for module in pkgutil.iter_modules(folders) if module.ispkg)
+
+
+def get_family(name: str) -> Family:
+    if name not in family_names():
+        raise unknown("family", name, family_names())
+    family: Family = importlib.import_module(f"{__package__}.{name}").FAMILY
+    return family

@@ -1,0 +1,76 @@
+"""Solve a family's Pyomo formulation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+
+from .highs import LinearModel, Values, check_highs_options, solve_linear
+from .method import Outcome, Run
+from .schema import Tables
+
+
+@dataclass(frozen=True)
+class MipOptions:
+    """The options of `mip` in every family. A family may extend them."""
+
+    highs: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        check_highs_options(self.highs)
+
+
+def to_arrays(model: Any) -> tuple[LinearModel, list[Any]]:
+    """A linear Pyomo model as arrays, with the variable of each column. Fixed and unused ones have none."""
+    form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+    side = np.array([row.bound_type for row in form.rows], float)
+    right = np.asarray(form.rhs, float)
+    bounds = np.array([variable.bounds for variable in form.columns], float).reshape(-1, 2)
+    arrays = LinearModel(
+        cost=form.c.toarray()[0],
+        lower=np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0]),
+        upper=np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1]),
+        integer=np.array([variable.is_integer() for variable in form.columns], bool),
+        matrix=form.A,
+        row_lower=np.where(side <= 0, right, -np.inf),
+        row_upper=np.where(side >= 0, right, np.inf),
+        offset=float(form.c_offset[0]),
+        maximise=form.objectives[0].sense == pyo.maximize,
+    )
+    return arrays, form.columns
+
+
+def solve_pyomo(model: Any, read: Callable[[], Tables], options: MipOptions, run: Run) -> Outcome:
+    """Solve a model, reporting each better solution and bound to the run.
+
+    `read` makes a solution's tables from the variables' values; an unused variable's stays None. Values that
+    the variables hold beforehand are the solver's start.
+    """
+    try:
+        arrays, variables = to_arrays(model)
+    except InfeasibleConstraintException:
+        return Outcome(stop="infeasible")
+    start = np.array([variable.value for variable in variables], float)
+    run.note({"build_seconds": run.elapsed(), "columns": len(variables), "rows": len(arrays.row_lower)})
+
+    def solution(values: Values) -> Tables:
+        values = np.where(arrays.integer, np.round(values), values)
+        for variable, value in zip(variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        return read()
+
+    result = solve_linear(
+        arrays,
+        run,
+        options=options.highs,
+        start=None if np.isnan(start).all() else start,
+        found=lambda values: run.found(solution(values)),
+        proved=run.proved,
+    )
+    return Outcome(None if result.values is None else solution(result.values), result.bound, result.stop)
