@@ -51,3 +51,7 @@ RUNS = pa.schema([(name, kind) for name, (kind, _) in RUN_COLUMNS.items()])
 
 TRACES = pa.schema([("run_id", _TEXT), ("seconds", _NUMBER), ("objective", _NUMBER), ("bound", _NUMBER)])
 """A row for each change: the solution and the bound that a run held at that time, null before the first."""
+
+PLANS = pa.schema(
+    [RUNS.field(name) for name in ("run_id", "family", "instance", "scenario", "solver", "seed")]
+)

@@ -1,0 +1,143 @@
+"""A store's files, on a disk or in an object store. A file is only ever replaced whole."""
+
+from __future__ import annotations
+
+import contextlib
+import fcntl
+import json
+import os
+import re
+import uuid
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pyarrow import fs
+
+from ...models.errors import InputError
+from .columns import FORMAT_VERSION
+
+MARKER = "depotlab.json"
+
+
+class Folder:
+    """Paths are relative to the store's root. Every fault is an InputError that names the file."""
+
+    def __init__(self, uri: str | Path) -> None:
+        self.name = re.sub(
+            r"//[^/]*@|\?.*", lambda hit: "//" if hit[0][0] == "/" else "", str(uri)
+        )  # no keys
+        if "://" not in str(uri):
+            self.name = str(uri)
+            self._files, self._root = fs.LocalFileSystem(), str(Path(uri).expanduser().resolve())
+        else:
+            with self._faults("open", ""):
+                self._files, self._root = fs.FileSystem.from_uri(str(uri))
+        self._local = isinstance(self._files, fs.LocalFileSystem)
+
+    def is_store(self) -> bool:
+        """Whether there is a store here. One of a newer format is refused."""
+        if not self.exists(MARKER):
+            return False
+        try:
+            version = int(json.loads(self._bytes(MARKER).to_pybytes())["format"])
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f'{self.name}/{MARKER} is damaged. It should hold {{"format": 1}}.') from None
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"The store {self.name} has format {version}, and this depotlab knows up to {FORMAT_VERSION}. "
+                "Upgrade depotlab, or choose another store. Nothing was changed."
+            )
+        return True
+
+    def create(self) -> None:
+        if not self.is_store():
+            self._replace(MARKER, json.dumps({"format": FORMAT_VERSION}).encode() + b"\n")
+        with self._faults("write", "runs"):
+            if self._local:
+                Path(self._root, "runs").mkdir(exist_ok=True)
+
+    def exists(self, path: str) -> bool:
+        with self._faults("read", path):
+            return bool(self._files.get_file_info(f"{self._root}/{path}").type != fs.FileType.NotFound)
+
+    def parquet_files(self, folder: str) -> dict[str, tuple[int, int]]:
+        """The files' stems, in order, each with a stamp that changes when the file does."""
+        infos = (info for info in self._list(folder) if info.is_file and info.extension == "parquet")
+        return {info.base_name.removesuffix(".parquet"): (info.mtime_ns, info.size) for info in infos}
+
+    def subfolders(self, folder: str) -> list[str]:
+        return [info.base_name for info in self._list(folder) if not info.is_file]
+
+    def read(self, path: str, columns: Sequence[str] | None = None) -> pa.Table:
+        data = self._bytes(path)
+        try:
+            file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+            table = file.read(columns)
+            if columns is not None and table.num_columns != len(columns):
+                raise ValueError("it lacks the store's columns")
+        except (pa.ArrowException, OSError, ValueError) as error:
+            raise InputError(
+                f"{self.name}/{path} is damaged ({str(error).splitlines()[0]}). Restore it, or move every file "
+                f"named {Path(path).name} out of the store: the same command then solves their runs again. "
+                "Nothing was overwritten."
+            ) from None
+        return table
+
+    def write(self, path: str, table: pa.Table) -> None:
+        # Serialised first: an object store would commit a stream that fails half-way.
+        sink = pa.BufferOutputStream()
+        pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
+        self._replace(path, sink.getvalue())
+
+    @contextlib.contextmanager
+    def locked(self) -> Iterator[bool]:
+        """Keep other writers out. Yields False where that is impossible, as in an object store."""
+        with contextlib.ExitStack() as stack:
+            held = False
+            if self._local:
+                with self._faults("write", ".lock"):
+                    lock = stack.enter_context(Path(self._root, ".lock").open("a"))
+                with contextlib.suppress(OSError):  # some network file systems have no locks
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+                    held = True
+            yield held
+
+    def _list(self, folder: str) -> list[fs.FileInfo]:
+        with self._faults("read", folder):
+            infos = self._files.get_file_info(fs.FileSelector(f"{self._root}/{folder}", allow_not_found=True))
+        return sorted((info for info in infos if info.base_name[0] != "."), key=lambda info: info.base_name)
+
+    def _bytes(self, path: str) -> pa.Buffer:
+        with self._faults("read", path), self._files.open_input_stream(f"{self._root}/{path}") as stream:
+            return stream.read_buffer()
+
+    def _replace(self, path: str, data: bytes | pa.Buffer) -> None:
+        with self._faults("write", path):
+            if not self._local:
+                with self._files.open_output_stream(f"{self._root}/{path}") as stream:
+                    stream.write(data)
+                return
+            target, draft = Path(self._root, path), Path(self._root, f".draft-{uuid.uuid4().hex}")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                with draft.open("wb") as file:
+                    file.write(data)
+                    file.flush()
+                    os.fsync(file.fileno())
+                draft.replace(target)
+            finally:
+                with contextlib.suppress(OSError):
+                    draft.unlink()
+
+    @contextlib.contextmanager
+    def _faults(self, verb: str, path: str) -> Iterator[None]:
+        try:
+            yield
+        except (OSError, pa.ArrowException) as error:
+            reason = getattr(error, "strerror", None) or str(error)
+            raise InputError(
+                f"Cannot {verb} {self.name}/{path}: {reason}. What was stored before is whole. "
+                "Mend that, or choose another store, and give the command again."
+            ) from None
