@@ -1,21 +1,35 @@
-"""Bring tables into the form that their schema declares, or say everything that is wrong with them."""
+"""Bring tables into the form that their schema declares, or say everything that is wrong with them.
+
+Every run comes through here, on tables of five rows or of five million. So the work is done on numpy and
+Arrow arrays, and pandas only wraps the result.
+"""
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from .errors import InputError, Problem, did_you_mean
+from .errors import InputError, Problem, did_you_mean, unknown
 from .schema import SETTINGS, Column, Schema, Table, Tables, problem_at
 
 ROWS_NAMED = 10
 """Of the rows that break one rule, a message names this many and counts the rest."""
 
-_FLAGS = {"true": True, "yes": True, "1": True, "1.0": True}
-_FLAGS |= {"false": False, "no": False, "0": False, "0.0": False}
+FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True)
+FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
+
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+
+Arrays = dict[str, Any]
+"""The columns of one table: text in Arrow, numbers and flags in numpy. A missing column has no entry."""
 
 
 def conform(schema: Schema, given: Mapping[str, pd.DataFrame]) -> Tables:
@@ -23,21 +37,28 @@ def conform(schema: Schema, given: Mapping[str, pd.DataFrame]) -> Tables:
 
     Rows keep their order and their index, so code that uses the result goes by position.
     """
-    tables: Tables = {}
-    problems: list[Problem] = []
-    for table in schema.tables:
-        frame = given.get(table.name)
-        if frame is None and table.required:
-            problems.append(Problem(f"this table is missing. {table.doc}", table.name))
-        tables[table.name] = _typed(table, frame, problems)
-    for table in schema.tables:
-        problems += _repeated_keys(table, tables)
-        problems += _broken_references(table, tables)
-    if not problems:
-        problems = [problem for check in schema.checks for problem in check(tables)]
+    tables, problems = examine(schema, given)
     if problems:
         raise InputError(problems)
     return tables
+
+
+def examine(schema: Schema, given: Mapping[str, pd.DataFrame]) -> tuple[Tables, list[Problem]]:
+    """What `conform` does, with the problems returned. The tables are of no use unless there are none."""
+    tables: Tables = {}
+    arrays: dict[str, Arrays] = {}
+    problems: list[Problem] = []
+    for table in schema.tables:
+        tables[table.name], arrays[table.name] = _typed(table, given.get(table.name), problems)
+    for table in schema.tables:
+        problems += _repeated_keys(table, tables, arrays[table.name])
+        for column in table.columns:
+            problems += _unknown_names(table.name, column, tables, arrays)
+    if not problems:
+        return tables, [problem for check in schema.checks for problem in check(tables)]
+    if all(len(arrays[table.name]) == len(table.columns) for table in schema.tables):
+        problems += _further_problems(schema, tables, problems)
+    return tables, problems
 
 
 def problems_where(
@@ -46,104 +67,218 @@ def problems_where(
     """A problem for each row that `wrong` marks. `message` is given the row's position."""
     positions = np.flatnonzero(wrong)
     for position in positions[:ROWS_NAMED].tolist():
-        yield problem_at(tables, table, position, column, message(position))
+        yield _as_saved(
+            problem_at(tables, table, position, column, message(position)), tables[table], position
+        )
     if len(positions) > ROWS_NAMED:
         more = f"{len(positions) - ROWS_NAMED:,} more rows have the same fault."
-        yield problem_at(tables, table, None, column, more)
+        yield _as_saved(problem_at(tables, table, None, column, more), tables[table], None)
 
 
-def _typed(table: Table, frame: pd.DataFrame | None, problems: list[Problem]) -> pd.DataFrame:
-    absent = frame is None
-    frame = pd.DataFrame() if frame is None else frame
-    place = frame.attrs.get("place", table.name)
-    if table.name == SETTINGS and "value" in frame:
-        frame = pd.DataFrame([dict(zip(frame["name"], frame["value"], strict=True))], index=[0])
-    if table.name == SETTINGS and frame.empty:
-        frame = pd.DataFrame(index=[0])
-    columns = {}
-    for column in table.columns:
-        if column.name in frame:
-            cells = frame[[column.name]]
-            cells.attrs["place"] = place
-            columns[column.name] = _typed_column(table.name, column, cells, problems)
-            continue
-        if column.required and not absent:
-            problems.append(Problem(f'"{column.name}" is missing. {column.doc}', place))
-        dtype = {"text": "str", "flag": "bool"}.get(column.kind, "float64")
-        columns[column.name] = pd.Series(_blank(column), index=frame.index, dtype=dtype)
-    typed = pd.DataFrame(columns, index=frame.index)
-    typed.attrs["place"] = place
-    return typed
-
-
-def _blank(column: Column) -> str | float | bool:
+def blank(column: Column) -> str | float | bool:
+    """What an empty cell of the column holds."""
     if column.default is not None:
         return column.default
     return "" if column.kind == "text" else False if column.kind == "flag" else np.nan
 
 
-def _typed_column(table: str, column: Column, cells: pd.DataFrame, problems: list[Problem]) -> pd.Series:
-    raw = cells[column.name]
-
-    def refuse(wrong: npt.ArrayLike, message: str) -> None:
-        problems.extend(
-            problems_where(
-                {table: cells}, table, wrong, column.name, lambda at: f'"{raw.iloc[at]}" {message}'
-            )
-        )
-
-    empty = raw.isna() if pd.api.types.is_numeric_dtype(raw) else raw.isna() | (raw == "")
-    if column.required:
-        fill = f"the cell is empty. Fill it in: {column.doc}"
-        problems.extend(problems_where({table: cells}, table, empty, column.name, lambda _: fill))
-    if column.kind == "text":
-        text = raw.astype("str").mask(empty, _blank(column))
-        if column.choices:
-            refuse(~empty & ~text.isin(column.choices), f"is not one of: {', '.join(column.choices)}.")
-        return text
-    if column.kind == "flag":
-        flags = raw.astype("str").str.lower().map(_FLAGS)
-        refuse(~empty & flags.isna(), "is neither yes nor no.")
-        return flags.astype(object).mask(flags.isna(), _blank(column)).astype(bool)
-    numbers = pd.to_numeric(raw.mask(empty), errors="coerce").astype("float64")
-    refuse(~empty & ~np.isfinite(numbers), "is not a number.")
-    if column.kind == "integer":
-        refuse(numbers % 1 > 0, "must be a whole number.")
-    if column.positive:
-        refuse(numbers <= 0, "must be more than 0.")
-    elif column.minimum is not None:
-        refuse(numbers < column.minimum, f"must be at least {column.minimum:g}.")
-    if column.maximum is not None:
-        refuse(numbers > column.maximum, f"must be at most {column.maximum:g}.")
-    return numbers.mask(empty, _blank(column))
+def as_name(value: object) -> str:
+    """A cell as text. Spreadsheets and pandas hold the name 7 as 7.0."""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else f"{value:.0f}" if float(value).is_integer() else str(value)
+    return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
 
 
-def _repeated_keys(table: Table, tables: Tables) -> Iterator[Problem]:
-    if not table.key:
-        return
-    keys = tables[table.name][list(table.key)]
+def _as_saved(problem: Problem, frame: pd.DataFrame, position: int | None) -> Problem:
+    """The problem under the user's own headers, from what a reader left in `attrs`.
 
-    def message(position: int) -> str:
-        key = ", ".join(f'{name} "{value}"' for name, value in keys.iloc[position].items())
-        return f"{key} already has a row. Keep one of them."
+    `headers` maps our columns to theirs, `rows` gives each setting's row, and `matrix` names the columns
+    that hold a matrix's header and its cells.
+    """
+    column = frame.attrs.get("headers", {}).get(problem.column, problem.column)
+    if position is not None and problem.column in frame.attrs.get("matrix", ()):
+        column = as_name(frame[frame.attrs["matrix"][0]].iloc[position])
+    return replace(problem, column=column, row=frame.attrs.get("rows", {}).get(problem.column, problem.row))
 
-    yield from problems_where(tables, table.name, keys.duplicated(), "", message)
 
-
-def _broken_references(table: Table, tables: Tables) -> Iterator[Problem]:
+def _typed(table: Table, frame: pd.DataFrame | None, problems: list[Problem]) -> tuple[pd.DataFrame, Arrays]:
+    if frame is None and table.required:
+        problems.append(Problem(f"this table is missing. {table.doc}", table.name))
+    attrs = {"place": table.name} | ({} if frame is None else frame.attrs)
+    if table.name == SETTINGS and (frame is not None or not table.required):
+        frame = _one_row(table, frame, attrs["place"], problems)
+    index = pd.RangeIndex(int(table.name == SETTINGS)) if frame is None else frame.index
+    # pandas copies `attrs` deeply for each column that is taken from a frame.
+    given = {} if frame is None else dict(pd.DataFrame(frame, copy=False).items())
+    arrays: Arrays = {}
+    columns = {}
+    faults: list[tuple[npt.ArrayLike, str, Callable[[int], str]]] = []
     for column in table.columns:
-        if column.refers:
-            yield from _unknown_names(table.name, column, tables)
+        if column.name in given:
+            values, wrongs = _typed_column(column, given[column.name])
+            faults += [(wrong, column.name, message) for wrong, message in wrongs]
+        else:
+            values = _blanks(column, len(index))
+        if column.name in given or not column.required or (frame is None and not table.required):
+            arrays[column.name] = values
+        elif frame is not None:
+            problems.append(Problem(f'"{column.name}" is missing. {column.doc}', attrs["place"]))
+        columns[column.name] = (
+            pd.arrays.ArrowStringArray(values, dtype=_TEXT) if column.kind == "text" else values
+        )
+    typed = pd.DataFrame(columns, index=index, copy=False)
+    typed.attrs = attrs
+    for fault in faults:
+        problems += problems_where({table.name: typed}, table.name, *fault)
+    return typed, arrays
 
 
-def _unknown_names(table: str, column: Column, tables: Tables) -> Iterator[Problem]:
-    targets = [target.split(".") for target in column.refers]
-    known = pd.concat([tables[target][key] for target, key in targets]).unique()
-    where = " or ".join(tables[target].attrs["place"] for target, _ in targets)
-    names = tables[table][column.name]
+def _one_row(table: Table, frame: pd.DataFrame | None, place: str, problems: list[Problem]) -> pd.DataFrame:
+    """The settings as one row, from that form or from rows of `name, value`."""
+    if frame is None or frame.empty:
+        return pd.DataFrame(index=pd.RangeIndex(1))
+    if "name" in frame and "value" in frame:
+        for name in frame["name"][frame["name"].duplicated()]:
+            problems.append(Problem(f'"{name}" is set twice. Keep one of the rows.', place))
+        frame = pd.DataFrame([dict(zip(frame["name"], frame["value"], strict=True))])
+    elif len(frame) > 1:
+        problems.append(Problem("settings are rows of `name, value`, or one row with a column each.", place))
+    declared = [column.name for column in table.columns]
+    strangers = [str(name) for name in frame.columns if name not in declared]
+    problems += [Problem(str(unknown("setting", name, declared)), place) for name in strangers]
+    return frame
+
+
+def _blanks(column: Column, rows: int) -> Any:
+    if column.kind == "text":
+        return pa.repeat(pa.scalar(blank(column), pa.large_string()), rows)
+    return np.full(rows, blank(column), bool if column.kind == "flag" else np.float64)
+
+
+def _text(cells: pd.Series) -> Any:
+    if not isinstance(cells.dtype, pd.StringDtype):
+        codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+        return pa.array([as_name(name) for name in distinct.tolist()], pa.large_string()).take(codes)
+    text = pa.array(cells.array).cast(pa.large_string())
+    text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+    return text.fill_null("") if text.null_count else text
+
+
+def _typed_column(column: Column, cells: pd.Series) -> tuple[Any, list[tuple[Any, Callable[[int], str]]]]:
+    """The column's values, and for each rule that is broken, the rows that break it and a message."""
+    rules: list[tuple[Any, str]] = []
+    if column.kind in ("number", "integer"):
+        values, empty = _numbers(cells)
+        rules += _number_rules(column, values, empty)
+        values = np.where(empty, blank(column), values)
+    elif column.kind == "flag" and cells.dtype == bool:
+        return cells.to_numpy(copy=True), []
+    else:
+        values = _text(cells)
+        empty = pc.binary_length(values).to_numpy() == 0
+        if column.kind == "flag":
+            words = pc.utf8_lower(values)
+            values = _among(words, [word for word, flag in FLAGS.items() if flag]) | (
+                empty & bool(blank(column))
+            )
+            rules.append((~empty & ~_among(words, list(FLAGS)), "is neither yes nor no. Write one of those."))
+        elif column.choices:
+            rules.append(
+                (~empty & ~_among(values, column.choices), f"is not one of: {', '.join(column.choices)}.")
+            )
+        if column.kind == "text" and column.default and empty.any():
+            values = pc.if_else(empty, pa.scalar(column.default, pa.large_string()), values)
+
+    def quoting(fault: str) -> Callable[[int], str]:
+        return lambda position: f'"{as_name(cells.iloc[position])}" {fault}'
+
+    faults = [(wrong, quoting(fault)) for wrong, fault in rules if wrong.any()]
+    if column.required and empty.any():
+        faults.insert(0, (empty, lambda _: f"the cell is empty. Fill it in: {column.doc}"))
+    return values, faults
+
+
+def _numbers(cells: pd.Series) -> tuple[npt.NDArray[np.float64], npt.NDArray[np.bool_]]:
+    """The numbers, NaN where a cell holds none, and which cells are empty."""
+    if cells.dtype.kind in "fiub":
+        numbers = cells.to_numpy(np.float64, na_value=np.nan)
+        return numbers, np.isnan(numbers)
+    # Not pandas.to_numeric, which may be one bit off.
+    text = pc.utf8_trim_whitespace(_text(cells))
+    plain = pc.match_substring_regex(text, r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$")
+    numbers = pc.if_else(plain, text, None).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return numbers, pc.binary_length(text).to_numpy() == 0
+
+
+def _number_rules(column: Column, numbers: Any, empty: Any) -> Iterator[tuple[Any, str]]:
+    finite = np.isfinite(numbers)
+    remedy = "Write one in digits" + ("." if column.required else ", or leave the cell empty.")
+    yield ~empty & ~finite, f"is not a number. {remedy}"
+    if column.kind == "integer":
+        yield finite & (np.floor(numbers) != numbers), "must be a whole number."
+    if column.positive:
+        yield finite & (numbers <= 0), "must be more than 0."
+    elif column.minimum is not None:
+        yield finite & (numbers < column.minimum), f"must be at least {column.minimum:g}."
+    if column.maximum is not None:
+        yield finite & (numbers > column.maximum), f"must be at most {column.maximum:g}."
+
+
+def _among(text: Any, names: Any) -> npt.NDArray[np.bool_]:
+    found = pc.is_in(text, value_set=pa.array(names, pa.large_string()))
+    return np.asarray(found.to_numpy(zero_copy_only=False))
+
+
+def _repeated_keys(table: Table, tables: Tables, arrays: Arrays) -> Iterator[Problem]:
+    frame = tables[table.name]
+    if not table.key or len(frame) < 2 or any(name not in arrays for name in table.key):
+        return
+    keys, count = np.zeros(len(frame), np.int64), 1
+    for name in table.key:
+        coded = pa.array(arrays[name]).dictionary_encode()
+        if count * len(coded.dictionary) >= 2**62:
+            keys, count = pd.factorize(keys)[0], len(frame)
+        keys, count = keys * len(coded.dictionary) + coded.indices.to_numpy(), count * len(coded.dictionary)
+    ordered = np.sort(keys)
+    if (ordered[1:] != ordered[:-1]).all():
+        return
 
     def message(position: int) -> str:
-        name = names.iloc[position]
-        return f'"{name}" is not in {where}.' + (did_you_mean(name, known) or " Add it there.")
+        key = ", ".join(f'{name} "{as_name(frame[name].iloc[position])}"' for name in table.key)
+        first = frame.index[int(np.argmax(keys == keys[position]))]
+        return f"{key} already has a row, row {first}. Keep one of them."
 
-    yield from problems_where(tables, table, ~names.isin(known) & (names != ""), column.name, message)
+    yield from problems_where(tables, table.name, pd.Index(keys).duplicated(), "", message)
+
+
+def _unknown_names(
+    table: str, column: Column, tables: Tables, arrays: dict[str, Arrays]
+) -> Iterator[Problem]:
+    targets = [target.split(".") for target in column.refers]
+    if not targets or any(name not in arrays[owner] for owner, name in [*targets, (table, column.name)]):
+        return
+    names = arrays[table][column.name]
+    known = pa.concat_arrays([_blanks(Column("", "text", ""), 1), *(arrays[t][key] for t, key in targets)])
+
+    def message(position: int) -> str:
+        name = names[position].as_py()
+        where = " or ".join(tables[target].attrs["place"] for target, _ in targets)
+        hint = did_you_mean(name, known.unique()[:20_000].to_pylist())
+        return f'"{name}" is not in {where}.' + (hint or " Add it there.")
+
+    yield from problems_where(tables, table, ~_among(names, known), column.name, message)
+
+
+def _further_problems(schema: Schema, tables: Tables, known: list[Problem]) -> list[Problem]:
+    """What the schema's checks find in the other rows of tables that are already known to be faulty.
+
+    The checks were written for sound tables, so one may fail on these. It runs again once they are mended.
+    """
+    found: list[Problem] = []
+    for check in schema.checks:
+        with contextlib.suppress(Exception), np.errstate(all="ignore"):
+            found += check(tables)
+    faulty = {(problem.place, problem.row) for problem in known}
+    return [
+        problem for problem in found if problem.row is not None and (problem.place, problem.row) not in faulty
+    ]

@@ -1,0 +1,2 @@
+# The tables as they are: no edits.
+{}

@@ -1,0 +1,124 @@
+"""What each edit does to the tables."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.conform import FLAGS, as_name, blank
+from ...models.errors import InputError
+from ...models.schema import SETTINGS, Column, Schema, Table, Tables
+from .edit import AnyOf, Edit
+from .rows import Mask, NoMatchError, chosen_rows
+from .sampling import Floats, random_factors
+
+
+def edited(schema: Schema, tables: Tables, edit: Edit) -> Tables:
+    """The tables after one edit. Those that were given are left as they are."""
+    table = schema.table(edit.table)
+    frame = tables[table.name]
+    columns = [table.column(name) for name in edit.values]
+    if table.name == SETTINGS and edit.action in ("insert", "remove"):
+        raise InputError(f"Settings have no rows to {edit.action}. Use `set`.")
+    if edit.action == "insert":
+        return tables | {table.name: _with_row(table, frame, edit)}
+    chosen = chosen_rows(schema, tables, table, edit.where)
+    if edit.action == "remove":
+        return _without(schema, tables, table.name, chosen)
+    if edit.action == "set":
+        changed = {c.name: frame[c.name].mask(chosen, _cell(c, edit.values[c.name])) for c in columns}
+        return tables | {table.name: frame.assign(**changed)}
+    numbers = {column.name: _new_numbers(table, frame, column, chosen, edit) for column in columns}
+    if all(np.isnan(values[chosen]).all() for values in numbers.values()):
+        raise NoMatchError(f"{', '.join(numbers)} is empty in each chosen row of {table.name}. Use `set`.")
+    return tables | {table.name: frame.assign(**numbers)}
+
+
+def edited_by_any(schema: Schema, tables: Tables, choice: AnyOf) -> Tables:
+    """The tables after each of the edits that has its table and columns here, and matches a row."""
+    fitting = [edit for edit in choice.edits if _fits(tables, edit)]
+    if not fitting:
+        wanted = ", ".join(dict.fromkeys(edit.table for edit in choice.edits))
+        raise InputError(f"It needs columns of {wanted} that this family lacks. Write edits of your own.")
+    misses = []
+    for edit in fitting:
+        try:
+            tables = edited(schema, tables, edit)
+        except NoMatchError as miss:
+            misses.append(str(miss))
+    if len(misses) == len(fitting):
+        raise NoMatchError(" ".join(dict.fromkeys(misses)))
+    return tables
+
+
+def _fits(tables: Tables, edit: Edit) -> bool:
+    names = [*edit.values, *(name.partition(".")[0] for name in edit.where), *(edit.per or ())]
+    return edit.table in tables and all(name in tables[edit.table] for name in names)
+
+
+def _cell(column: Column, value: Any) -> Any:
+    text = as_name(value)
+    if not text:
+        return blank(column)
+    if column.kind == "text":
+        if isinstance(value, bool):
+            raise InputError(f"{column.name} is text, but YAML read its value as {value}. Put it in quotes.")
+        return text
+    if column.kind == "flag":
+        if text.lower() not in FLAGS:
+            raise InputError(f'{column.name} is yes or no, not "{value}".')
+        return FLAGS[text.lower()]
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if math.isnan(number):
+        raise InputError(f'{column.name} holds numbers, and "{value}" is not one.')
+    return number
+
+
+def _new_numbers(table: Table, frame: pd.DataFrame, column: Column, chosen: Mask, edit: Edit) -> Floats:
+    if column.kind not in ("number", "integer"):
+        raise InputError(f"`{edit.action}` needs numbers, and {column.name} holds none. Use `set`.")
+    old, value = frame[column.name].to_numpy(), edit.values[column.name]
+    if edit.action == "sample":
+        stream = f"{edit.seed} {table.name} {sorted(edit.values)}"
+        value = random_factors(_drawn_for(table, frame, edit), stream, edit.distribution, value)
+    new = old + value if edit.action == "add" else old * value
+    return np.where(chosen, np.floor(new + 0.5) if column.kind == "integer" else new, old)
+
+
+def _drawn_for(table: Table, frame: pd.DataFrame, edit: Edit) -> pd.DataFrame:
+    """What tells one draw from another. The bands of a tariff share a draw, so that it keeps its shape."""
+    if edit.per is not None:
+        return frame[[table.column(name).name for name in edit.per]]
+    if table.key:
+        return frame[[name for name in table.key if name != "up_to"]]
+    return pd.DataFrame({"position": range(len(frame))})
+
+
+def _with_row(table: Table, frame: pd.DataFrame, edit: Edit) -> pd.DataFrame:
+    if lacking := [c.name for c in table.columns if c.required and edit.values.get(c.name) is None]:
+        raise InputError(f"A new row of {table.name} also needs: {', '.join(lacking)}.")
+    row = {column.name: [_cell(column, edit.values.get(column.name))] for column in table.columns}
+    number = frame.index.max() + 1 if len(frame) else 1
+    longer = pd.concat([frame, pd.DataFrame(row, index=[number])])
+    longer.attrs = frame.attrs
+    return longer
+
+
+def _without(schema: Schema, tables: Tables, name: str, gone: Mask) -> Tables:
+    """The tables without some rows, and without the rows that name those, however indirectly."""
+    tables = tables | {name: tables[name][~gone]}
+    for table in schema.tables:
+        for column in table.columns:
+            targets = [target.split(".") for target in column.refers]
+            if table.name != SETTINGS and any(target == name for target, _ in targets):
+                known = [known for target, key in targets for known in tables[target][key].unique()]
+                orphans = ~tables[table.name][column.name].isin([*known, ""]).to_numpy()
+                if orphans.any():
+                    tables = _without(schema, tables, table.name, orphans)
+    return tables

@@ -1,0 +1,159 @@
+"""The kinds of edit, and how they are written in a config."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from ...models.errors import InputError, Problem, unknown
+from .sampling import DISTRIBUTIONS
+
+ACTIONS = ("set", "scale", "add", "sample", "insert", "remove")
+_SAMPLE_KEYS = ("seed", "distribution", "per")
+_PARAMETER = re.compile(r"\$([A-Za-z_]\w*)")
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One action on the rows of `table` that pass every test of `where`. `values` has an entry a column."""
+
+    table: str
+    action: str
+    where: Mapping[str, list[Any]]
+    values: Mapping[str, Any]
+    seed: int = 0
+    distribution: str = "lognormal"
+    per: tuple[str, ...] | None = None
+    place: str = field(default="", compare=False)
+
+    def identity(self) -> Any:
+        sampling = [self.seed, self.distribution, self.per and list(self.per)]
+        edit = {"table": self.table, "where": dict(self.where), self.action: dict(self.values)}
+        return edit | {"sampling": sampling} if self.action == "sample" else edit
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    """Edits of which those that fit the tables are made, so that one scenario serves several families."""
+
+    edits: tuple[Edit, ...]
+    place: str = field(default="", compare=False)
+
+    def identity(self) -> Any:
+        return {"any_of": [edit.identity() for edit in self.edits]}
+
+
+@dataclass(frozen=True)
+class FromSheet:
+    """The edits of some scenarios of the instance's own `scenarios` table."""
+
+    names: tuple[str, ...]
+    parameters: Mapping[str, Any]
+    place: str = field(default="", compare=False)
+
+    def identity(self) -> Any:
+        given = {name: value for name, value in self.parameters.items() if value is not None}
+        return {"sheet": list(self.names), "parameters": given}
+
+
+Step = Edit | AnyOf | FromSheet
+
+
+def refusal(place: str, message: object) -> InputError:
+    return InputError([Problem(str(message), place)])
+
+
+def listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Sequence) and not isinstance(value, str) else [value]
+
+
+def parse_step(written: Any, parameters: Mapping[str, Any], place: str) -> Step:
+    """One item of a scenario's `edits`."""
+    if isinstance(written, Mapping) and set(written) == {"any_of"}:
+        return AnyOf(tuple(parse_edit(edit, parameters, place) for edit in listed(written["any_of"])), place)
+    if isinstance(written, Mapping) and set(written) == {"sheet"}:
+        names = listed(_filled(written["sheet"], parameters, place))
+        return FromSheet(tuple(map(str, names)), parameters, place)
+    return parse_edit(written, parameters, place)
+
+
+def parse_edit(written: Any, parameters: Mapping[str, Any], place: str) -> Edit:
+    form = f"An edit has a `table`, perhaps a `where`, and exactly one of: {', '.join(ACTIONS)}."
+    if not isinstance(written, Mapping):
+        raise refusal(place, f'"{written}" is not an edit. {form}')
+    actions = [action for action in ACTIONS if action in written]
+    keys = ("table", "where", *ACTIONS, *(_SAMPLE_KEYS if "sample" in actions else ()))
+    for key in written:
+        if key not in keys:
+            raise refusal(place, unknown("key", str(key), keys))
+    if len(actions) != 1 or "table" not in written:
+        raise refusal(place, form)
+    written = _filled(written, parameters, place)
+    (action,) = actions
+    where = written.get("where") or {}
+    if not isinstance(where, Mapping):
+        raise refusal(place, "`where` gives a value for each column, as in `where: {COLUMN: VALUE}`.")
+    if where and action == "insert":
+        raise refusal(place, "`insert` takes no `where`. Give all of the new row's values under `insert`.")
+    return Edit(
+        str(written["table"]),
+        action,
+        {str(column): listed(wanted) for column, wanted in where.items() if wanted is not None},
+        _values(action, written[action], place),
+        place=place,
+        **(_sampling(written, place) if action == "sample" else {}),
+    )
+
+
+def _filled(written: Any, parameters: Mapping[str, Any], place: str) -> Any:
+    """`written`, with each `$name` replaced by that parameter."""
+    if isinstance(written, str):
+        if not (match := _PARAMETER.fullmatch(written)):
+            return written
+        if match[1] not in parameters:
+            raise refusal(place, unknown("parameter", match[1], parameters))
+        return parameters[match[1]]
+    if isinstance(written, Mapping):
+        return {key: _filled(value, parameters, place) for key, value in written.items()}
+    if isinstance(written, Sequence):
+        return [_filled(value, parameters, place) for value in written]
+    return written
+
+
+def _values(action: str, values: Any, place: str) -> dict[str, Any]:
+    if action == "remove":
+        if values is not True:
+            raise refusal(place, "Write `remove: true`, and choose the rows with `where`.")
+        return {}
+    if not isinstance(values, Mapping) or not values:
+        raise refusal(place, f"`{action}` gives a value for each column: `{action}: {{COLUMN: VALUE}}`.")
+    for column, value in values.items():
+        if not isinstance(value, str | int | float | None):
+            raise refusal(place, f"`{action}` takes one value for {column}, not {value}.")
+    if action in ("set", "insert"):
+        return {str(column): value for column, value in values.items()}
+    for column, value in values.items():
+        if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+            hint = (
+                "To add a row, use `insert`." if action == "add" else "For 20%, write 0.2; for 20% more, 1.2."
+            )
+            raise refusal(place, f'`{action}` takes a number for {column}, not "{value}". {hint}')
+        if action == "sample" and value < 0:
+            raise refusal(place, f"The spread of {column} is {value:g}. It must be at least 0.")
+    return {str(column): float(value) for column, value in values.items()}
+
+
+def _sampling(written: Mapping[str, Any], place: str) -> dict[str, Any]:
+    seed, distribution, per = (written.get(key) for key in _SAMPLE_KEYS)
+    if isinstance(seed, bool) or not isinstance(seed, int | None):
+        raise refusal(place, f'The seed is "{seed}". It must be a whole number.')
+    if distribution is not None and str(distribution) not in DISTRIBUTIONS:
+        raise refusal(place, unknown("distribution", str(distribution), DISTRIBUTIONS))
+    return {
+        "seed": seed or 0,
+        "distribution": distribution or Edit.distribution,
+        "per": None if per is None else tuple(map(str, listed(per))),
+    }

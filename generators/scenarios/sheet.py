@@ -1,0 +1,96 @@
+"""Scenarios that a planner keeps beside the tables, one edit a row."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from ...models.errors import unknown
+from ...models.schema import Column, Table
+from .edit import ACTIONS, Edit, FromSheet, parse_edit, refusal
+
+SHEET = Table(
+    "scenarios",
+    "What-if edits, one a row. Run one with: scenario=sheet scenario.sheet.name=NAME",
+    (
+        Column("scenario", "text", "Its name. Rows with one name are applied together, from the top down."),
+        Column("table", "text", "The table to edit."),
+        Column(
+            "where",
+            "text",
+            "The rows to edit, as in: COLUMN=A|B; COLUMN>100. Empty: all. For insert: the new row's values.",
+            required=False,
+        ),
+        Column("action", "text", "What to do with those rows.", choices=ACTIONS),
+        Column("column", "text", "The column to change, or several with commas between.", required=False),
+        Column(
+            "value",
+            "text",
+            "The new value, the factor (1.2 is 20% more), the amount to add, or the spread to sample with.",
+            required=False,
+        ),
+    ),
+    required=False,
+)
+
+NUMBER = "number"
+"""A column that the reader adds: `value` as a number, read by its file's conventions, or NaN."""
+
+_TEST = re.compile(r"\s*([^<>=]+?)\s*(=|[<>]=?)\s*(.*?)\s*", re.DOTALL)
+
+
+def sheet_edits(
+    step: FromSheet, sheet: pd.DataFrame | None, tables: dict[str, pd.DataFrame]
+) -> Iterator[Edit]:
+    """The edits of the scenarios that `step` names, in its order."""
+    if sheet is None or sheet.empty:
+        columns = ", ".join(column.name for column in SHEET.columns)
+        raise refusal(step.place, f'The instance has no "{SHEET.name}". Add that sheet or file: {columns}.')
+    for name in step.names:
+        rows = sheet[sheet["scenario"] == name]
+        if rows.empty:
+            raise refusal(step.place, unknown("scenario", name, sheet["scenario"].unique()))
+        for number, row in zip(rows.index, rows.to_dict("records"), strict=True):
+            place = f"{sheet.attrs.get('place', SHEET.name)}, row {number}"
+            written = _written(row, tables, place)
+            if row["action"] == "sample":
+                written["seed"] = step.parameters.get("seed")
+            yield parse_edit(written, step.parameters, place)
+
+
+def _written(row: dict[Any, Any], tables: dict[str, pd.DataFrame], place: str) -> dict[str, Any]:
+    """A row in the form that an edit has in a config."""
+    table, action = _declared(row["table"]), row["action"]
+    where = dict(_tests(row["where"], place))
+    if action == "remove":
+        return {"table": table, "where": where, action: True}
+    values = {}
+    for column in filter(None, map(_declared, row["column"].split(","))):
+        is_text = table in tables and column in tables[table] and tables[table][column].dtype == "str"
+        values[column] = row["value"] if is_text or math.isnan(row[NUMBER]) else row[NUMBER]
+    if action == "insert":
+        return {"table": table, action: where | values}
+    if not values:
+        raise refusal(place, f"Say in `column` what to {action}.")
+    return {"table": table, "where": where, action: values}
+
+
+def _tests(text: str, place: str) -> Iterator[tuple[str, Any]]:
+    seen = set()
+    for test in filter(str.strip, text.split(";")):
+        if not (match := _TEST.fullmatch(test)):
+            raise refusal(place, f'"{test.strip()}" is not a test. Write COLUMN=VALUE, or COLUMN>NUMBER.')
+        column, sign = _declared(match[1]), match[2].removeprefix("=")
+        if column in seen:
+            raise refusal(place, f"`where` tests {column} twice. For one of two values, write {column}=A|B.")
+        seen.add(column)
+        wanted = [sign + value.strip() for value in match[3].split("|")]
+        yield column, wanted if len(wanted) > 1 else wanted[0]
+
+
+def _declared(name: str) -> str:
+    return "_".join(name.lower().split())
