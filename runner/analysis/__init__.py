@@ -1,0 +1,1 @@
+"""Tables worked out from a store. Nothing here names a family."""

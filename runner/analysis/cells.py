@@ -1,0 +1,144 @@
+"""How each column of a table reads: its heading, and its values as text."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .methods import UNSOLVED
+from .settings import short, text
+
+NOTHING = "-"
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+@dataclass(frozen=True)
+class View:
+    """A table for people. Its first `keys` columns name the row."""
+
+    title: str
+    table: pd.DataFrame
+    keys: int = 1
+    note: str = ""
+    spare: tuple[str, ...] = ()
+    """Columns that a narrow screen does without."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One column as text. Neighbours with the same `group` stand under that heading."""
+
+    name: str
+    heading: str
+    group: str
+    values: list[str]
+    numeric: bool
+
+
+def amount(value: float, sign: str = "") -> str:
+    """A cost, to at least six digits."""
+    size = abs(value)
+    if size == 0 or not math.isfinite(size):
+        return f"{size if size == 0 else value:.0f}"
+    if size < 0.01:
+        return f"{value:{sign}.3g}"
+    digits = f"{value:{sign},.{max(0, min(4, 5 - math.floor(math.log10(size))))}f}"
+    return digits.rstrip("0").rstrip(".") if "." in digits else digits
+
+
+def percent(value: float, sign: str = "") -> str:
+    if abs(value) < 5e-7:
+        return "0%"
+    decimals = 4 if abs(value) < 1e-5 else 3 if abs(value) < 1e-3 else 2 if abs(value) < 0.1 else 1
+    return f"{value:{sign},.{decimals}%}"
+
+
+def seconds(value: float) -> str:
+    return f"{value:,.{2 if value < 10 else 1 if value < 100 else 0}f}"
+
+
+def _signed(value: float) -> str:
+    return amount(value, "+")
+
+
+def _signed_percent(value: float) -> str:
+    return percent(value, "+")
+
+
+def _count(value: float) -> str:
+    return f"{value:,.0f}"
+
+
+_COUNTS = ("runs", "solved", "optimal", "wins", "pairs", "reached", "open", "scenarios")
+_MISHAPS = (*UNSOLVED, "unsolved", "no_bound", "unpaired", "unlisted")
+_NUMBERS: dict[str, tuple[str, Callable[[float], str]]] = {
+    "objective": ("objective", amount),
+    "baseline": ("baseline", amount),
+    "published": ("published", amount),
+    "best_objective": ("best objective", amount),
+    "gap": ("gap", percent),
+    "gap_to_bound": ("gap to bound", percent),
+    "gap_to_best": ("gap to best", percent),
+    "solve_seconds": ("time (s)", seconds),
+    "best_seconds": ("time to best (s)", seconds),
+    "sgm_seconds": ("SGM time (s)", seconds),
+    "primal_integral": ("primal integral", seconds),
+    "delta": ("delta", _signed),
+    "delta_margin": ("± 95%", amount),
+    "relative": ("relative", _signed_percent),
+    "relative_margin": ("± 95%", percent),
+    "regret": ("regret", _signed),
+    "distance": ("above published", _signed_percent),
+    "worst_distance": ("worst", _signed_percent),
+    "share": ("share", lambda value: f"{value:.0%}"),
+    **{name: (name.replace("_", " "), _count) for name in (*_COUNTS, *_MISHAPS)},
+}
+_HEADINGS = {"instance_set": "instances", "limits.time": "limit (s)", "within_gap": ""}
+_ONLY_IF_ANY = {*_MISHAPS, "within_gap", "opened", "closed", "given", "outcome"}
+
+
+def cells(view: View) -> list[Cells]:
+    """The columns worth showing. Counts of mishaps are left out where there were none."""
+    columns = []
+    for position, name in enumerate(view.table.columns):
+        values = view.table[name]
+        kind, _, part = name.partition(":")
+        if position >= view.keys and _says_nothing(kind, part, values):
+            continue
+        if kind in _NUMBERS and position >= view.keys:
+            heading, form = _NUMBERS[kind]
+            shown = [NOTHING if pd.isna(value) else form(value) for value in values]
+            if kind == "delta" and part:
+                heading, part = part.replace("_", " "), "delta by component"
+        else:
+            heading = _HEADINGS.get(name) if name in _HEADINGS else _heading(name)
+            shown = [_words(name, value) for value in values]
+        numeric = values.dtype.kind in "fiu"
+        columns.append(Cells(name, heading or "", plain(part), shown, numeric))
+    return columns
+
+
+def _says_nothing(kind: str, part: str, values: pd.Series) -> bool:
+    if kind in _ONLY_IF_ANY or (kind == "delta" and part):
+        return not values.dropna().astype(bool).any()
+    return not part and bool(values.isna().all())
+
+
+def _heading(name: str) -> str:
+    return (short(name) if name.startswith("instance.") else name) if "." in name else name.replace("_", " ")
+
+
+def _words(name: str, value: Any) -> str:
+    if name == "within_gap":
+        return "~" if value else ""
+    return plain(text(value)) or NOTHING
+
+
+def plain(words: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return _CONTROL.sub(" ", words)

@@ -1,0 +1,140 @@
+"""A run's settings as columns, and labels that tell different things apart."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+
+LIMITS = ("limits.time", "limits.gap", "limits.iterations", "limits.threads", "limits.memory_gb")
+_LIMIT_COLUMNS = ("time_limit", "gap_limit", "iteration_limit", "threads", "memory_limit_gb")
+_ORIGIN = ["family", "instance.source"]
+
+
+def parsed(texts: pd.Series) -> list[Any]:
+    """The values of a column of JSON, None where it is null."""
+    values: list[Any] = json.loads("[" + ",".join(texts.fillna("null").tolist()) + "]")
+    return values
+
+
+def with_settings(stored: pd.DataFrame) -> pd.DataFrame:
+    """The runs with a column for each setting. A list or a mapping becomes its JSON, so that it groups."""
+    settings = pd.DataFrame([row or {} for row in parsed(stored["settings"])], index=stored.index)
+    for key in settings.select_dtypes(object, exclude="str"):
+        settings[key] = [json.dumps(v) if isinstance(v, list | dict) else v for v in settings[key]]
+    settings = settings.drop(columns=[*stored.columns, *LIMITS], errors="ignore")
+    absent = {key: None for key in ("keep", "instance.source") if key not in settings}
+    limits = {key: stored[column] for key, column in zip(LIMITS, _LIMIT_COLUMNS, strict=True)}
+    return pd.concat([stored, settings.assign(**absent, **limits)], axis=1)
+
+
+def text(value: Any) -> str:
+    """A setting's value as one would type it."""
+    if value is None or value is pd.NA or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return str(value).lower() if pd.api.types.is_bool(value) else str(value)
+
+
+def short(key: str) -> str:
+    """A setting's name without its group."""
+    return key.partition(".")[2] or key
+
+
+def varying(runs: pd.DataFrame, keys: Sequence[str], within: Sequence[str] = ()) -> list[str]:
+    """Those of `keys` that take several values among runs that agree in `within`."""
+    if not within:
+        return [key for key in keys if runs[key].nunique(dropna=False) > 1]
+    groups = runs.groupby(list(within), dropna=False, sort=False)
+    return [key for key in keys if groups[key].nunique(dropna=False).max() > 1]
+
+
+def under(runs: pd.DataFrame, group: str) -> list[str]:
+    """The settings of one config group, such as `instance`."""
+    return [key for key in runs.columns if key.startswith(f"{group}.")]
+
+
+def is_seed(key: str) -> bool:
+    return key.endswith("seed")
+
+
+def swept_instance_keys(runs: pd.DataFrame) -> list[str]:
+    """The settings in which the instances of one source differ."""
+    return varying(runs.drop_duplicates("instance_id"), under(runs, "instance"), _ORIGIN)
+
+
+def in_order(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
+    """The rows sorted as people sort them: p2 before p10."""
+    return table.sort_values(list(keys), key=_ranks, kind="stable", ignore_index=True) if keys else table
+
+
+def _ranks(values: pd.Series) -> pd.Series:
+    if values.dtype.kind in "fiub":
+        return values
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    words = [re.split(r"(\d+(?:\.\d+)?)", text(value).casefold()) for value in distinct]
+    keys = [[float(word) if i % 2 else word for i, word in enumerate(parts)] for parts in words]
+    order = pd.Series(sorted(range(len(keys)), key=keys.__getitem__), dtype=int)
+    return pd.Series(order.argsort().to_numpy()[codes], index=values.index)
+
+
+def with_labels(runs: pd.DataFrame) -> pd.DataFrame:
+    """Add `method` and `instance_set`, and make `instance` and `scenario` as distinct as their hashes."""
+    instances = runs.drop_duplicates("instance_id").set_index("instance_id", drop=False)
+    instances["instance"] = _distinct(instances, "instance", under(runs, "instance"))
+    problems = runs.drop_duplicates("problem_id").set_index("problem_id")
+    methods = runs.drop_duplicates(["family", "method_id"])
+    methods = methods.set_index(methods["family"] + methods["method_id"])
+    method = _distinct(methods, "solver", under(runs, "solver"), "family")
+    kept = (" keep=" + runs["keep"].astype("str").str[:8]).fillna("")
+    return runs.assign(
+        instance=runs["instance_id"].map(instances["instance"]),
+        instance_set=runs["instance_id"].map(_sets(instances)),
+        scenario=runs["problem_id"].map(_distinct(problems, "scenario", (), "instance_id")),
+        method=(runs["family"] + runs["method_id"]).map(method) + kept,
+    )
+
+
+def _distinct(things: pd.DataFrame, label: str, keys: Sequence[str], *within: str) -> pd.Series:
+    """Labels for things indexed by their hash. Equal ones get the settings that differ, or else the hash."""
+    labels = things[label].astype(object)
+    group = [*within, label]
+    clashing = things[things.duplicated(group, keep=False)]
+    if len(clashing):
+        groups = clashing.groupby(group, dropna=False, sort=False)
+        for key in keys:
+            differing = clashing.loc[groups[key].transform("nunique", dropna=False) > 1, key].dropna()
+            if len(differing):
+                labels[differing.index] += [_word(key, value) for value in differing]
+        still = things.assign(**{label: labels}).duplicated(group, keep=False)
+        labels[still] += [f" #{name[-6:]}" for name in labels.index[still]]
+    return labels.astype("str")
+
+
+def _word(key: str, value: Any) -> str:
+    if key == "instance.path":
+        return f" in {PurePath(value).parent.name or '.'}"
+    return f" {short(key)}={text(value)}"
+
+
+def _sets(instances: pd.DataFrame) -> pd.Series:
+    """A label that the instances share which differ only in their seed."""
+    labels = instances["instance"].copy()
+    keys = [key for key in under(instances, "instance") if not is_seed(key)]
+    origins = instances.groupby(_ORIGIN, dropna=False, sort=False)
+    for origin, group in origins:
+        if not varying(group, [key for key in under(group, "instance") if is_seed(key)]):
+            continue
+        names = pd.Series(str(origin[0]), index=group.index)
+        if group["family"].iloc[0] in instances.drop(group.index)["family"].to_numpy():
+            names += " " + text(origin[1]).rpartition(":")[2].lower()
+        for key in varying(group, keys):
+            names += [f" {short(key)}={text(value)}" for value in group[key]]
+        labels[group.index] = names
+    return labels.astype("str")

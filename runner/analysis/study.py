@@ -1,0 +1,172 @@
+"""The runs of one or several stores, each set against the best that any run did on its problem."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...models.errors import InputError, did_you_mean
+from ..store.reader import Store
+from .settings import LIMITS, is_seed, swept_instance_keys, text, under, varying, with_labels, with_settings
+
+Stores = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Conditions = Mapping[str, Any] | Sequence[str] | str | None
+"""Settings with their values: {"solver": ["auto", "mip"]}, or as on the command line, "solver=auto,mip"."""
+
+TIE = 1e-6
+"""Two objectives are equal when they differ by less than this share, the solvers' tolerance."""
+
+
+@dataclass(frozen=True)
+class Study:
+    """Some runs, and the stores that hold their traces and drawings."""
+
+    runs: pd.DataFrame
+    stores: tuple[Store, ...] = ()
+
+    def traces(self, run_ids: Iterable[str]) -> pd.DataFrame:
+        return pd.concat([store.traces(ids) for store, ids in self._homes(run_ids)], ignore_index=True)
+
+    def drawings(self, table: str, run_ids: Iterable[str]) -> pd.DataFrame:
+        parts = [store.drawings(table, ids) for store, ids in self._homes(run_ids)]
+        return pd.concat(parts, ignore_index=True)
+
+    def _homes(self, run_ids: Iterable[str]) -> list[tuple[Store, list[str]]]:
+        wanted = self.runs.loc[self.runs["run_id"].isin(run_ids), ["run_id", "store"]]
+        return [(s, wanted["run_id"][wanted["store"] == i].tolist()) for i, s in enumerate(self.stores)]
+
+
+def open_study(stores: Stores, where: Conditions = None) -> Study:
+    """Read the stores. The best bound and solution are those of all runs, also the ones filtered out."""
+    uris = [stores] if isinstance(stores, str | os.PathLike) else list(stores)
+    opened = tuple(Store(os.fspath(uri)) for uri in uris)
+    if not opened:
+        raise InputError("Name at least one store.")
+    stored = pd.concat([s.runs().assign(store=i) for i, s in enumerate(opened)], ignore_index=True)
+    if stored.empty:
+        raise InputError(f"{', '.join(map(os.fspath, uris))} has no runs yet. `depotlab run` adds them.")
+    if len(opened) > 1:
+        answers_first = stored.sort_values("status", key=lambda status: status == "failed", kind="stable")
+        stored = answers_first.drop_duplicates("run_id").sort_index()
+    runs = prepared(stored)
+    return Study(runs[matching(runs, where, "--where")].reset_index(drop=True), opened)
+
+
+def load_runs(stores: Stores, where: Conditions = None) -> pd.DataFrame:
+    """A row a run: the store's columns, a column for each setting, and the gaps to the best of any run."""
+    return open_study(stores, where).runs.drop(columns="store")
+
+
+def prepared(stored: pd.DataFrame) -> pd.DataFrame:
+    """Rows of a store with their settings, labels, and distances to the best bound and solution."""
+    runs = with_labels(with_settings(stored.reset_index(drop=True)))
+    runs["maximise"] = runs["maximise"].fillna(False).astype(bool)
+    runs.loc[runs["status"] == "failed", ["objective", "bound", "gap"]] = math.nan
+    sign = sense(runs)
+    # A run that keeps a design solves a narrower problem: neither its bound nor its solution carries over.
+    free = runs["keep"].isna()
+    problem = pd.factorize(runs["problem_id"])[0]
+    cost = sign * runs["objective"]
+    best = cost.where(free).groupby(problem).transform("min")
+    bound = (sign * runs["bound"]).where(free).groupby(problem).transform("max")
+    return runs.assign(
+        best_objective=sign * best,
+        best_bound=sign * bound,
+        gap_to_bound=share(cost - bound, cost),
+        gap_to_best=share(cost - best, best),
+    )
+
+
+def sense(runs: pd.DataFrame) -> pd.Series:
+    """1 where less is better, and -1 where more is."""
+    return 1.0 - 2.0 * runs["maximise"]
+
+
+def share(part: pd.Series, whole: pd.Series) -> pd.Series:
+    """`part` over the size of `whole`. Nothing is 0 of anything; anything else of nothing is infinite."""
+    return (part / whole.abs()).mask(part == 0, 0.0)
+
+
+def conditions(given: Conditions, option: str) -> dict[str, list[str]]:
+    """Each key with the values that it may have, as text. The same key again adds values."""
+    if isinstance(given, Mapping):
+        lists = {k: v if pd.api.types.is_list_like(v) else [v] for k, v in given.items()}
+        return {key: [text(value) for value in values] for key, values in lists.items()}
+    found: dict[str, list[str]] = {}
+    for condition in [given] if isinstance(given, str) else given or ():
+        key, equals, values = condition.partition("=")
+        if not equals:
+            raise InputError(f'{option} "{condition}" needs the form KEY=VALUE, such as solver=mip.')
+        # A label may hold commas itself, so the whole text is a candidate as well.
+        found.setdefault(key.strip(), []).extend({values, *values.split(",")})
+    return found
+
+
+def matching(runs: pd.DataFrame, given: Conditions, option: str) -> pd.Series:
+    """Which runs meet all of the conditions. It is an error if none does."""
+    chosen = pd.Series(True, index=runs.index)
+    for key, wanted in conditions(given, option).items():
+        check_key(runs, key, option)
+        codes, values = pd.factorize(runs[key], use_na_sentinel=False)
+        typed = {_canonical(word) for word in wanted}
+        fits = np.array([text(v) in wanted or (not isinstance(v, str) and text(v) in typed) for v in values])
+        if not (chosen & fits[codes]).any():
+            present = [text(value) or "null" for value in runs.loc[chosen, key].unique()[:13]]
+            listed = ", ".join(present[:12]) + (", ..." if len(present) > 12 else "")
+            raise InputError(
+                f"{option}: no run has {key}={max(wanted, key=len, default='')}. It has: {listed}."
+            )
+        chosen &= fits[codes]
+    return chosen
+
+
+def _canonical(word: str) -> str:
+    try:
+        return text(float(word))
+    except ValueError:
+        return "" if word.lower() == "null" else word.lower()
+
+
+def check_key(runs: pd.DataFrame, key: str, option: str) -> None:
+    if key not in runs.columns:
+        settings = [name for name in runs.columns if "." in name]
+        offered = ["instance", "scenario", "solver", "method", "seed", "status", *varying(runs, settings)]
+        raise InputError(
+            f'{option}: "{key}" is no setting of these runs.{did_you_mean(key, runs.columns)} '
+            f"Choices include: {', '.join(offered)}."
+        )
+
+
+def grouping(runs: pd.DataFrame, by: Sequence[str] | None = None, pool_limits: bool = False) -> list[str]:
+    """The columns to group by: `by`, or else what was swept; and the limits that differ within a group."""
+    for key in by or ():
+        check_key(runs, key, "--by")
+    keys = list(dict.fromkeys(by)) if by else [*_instance_keys(runs), *_scenario_keys(runs), "method"]
+    limits = [] if pool_limits else varying(runs, [key for key in LIMITS if key not in keys])
+    # The time limit is always worth showing. The others only where they would be pooled.
+    shown = [key for key in limits if key == "limits.time"]
+    return keys + shown + varying(runs, [key for key in limits if key not in shown], keys + shown)
+
+
+def _instance_keys(runs: pd.DataFrame) -> list[str]:
+    if runs["instance_set"].nunique() == 1:
+        return []
+    keys = [key for key in swept_instance_keys(runs) if not is_seed(key)]
+    mixed = varying(runs, ["family", "instance.source"])
+    if "instance.path" in keys and runs["instance_set"].nunique() > 40:
+        return mixed[:1] + varying(runs, [key for key in ["instance.format"] if key in runs])
+    return ["instance_set"] if mixed or "instance.path" in keys or not 0 < len(keys) <= 2 else keys
+
+
+def _scenario_keys(runs: pd.DataFrame) -> list[str]:
+    count = runs["scenario"].nunique()
+    if count <= 20:
+        return ["scenario"] * (count > 1)
+    keys = varying(runs.drop_duplicates("problem_id"), under(runs, "scenario"))
+    return [key for key in keys if not is_seed(key) and 1 < runs[key].nunique(dropna=False) <= 20][:2]

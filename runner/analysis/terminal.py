@@ -1,0 +1,130 @@
+"""Tables for a terminal or a pipe."""
+
+from __future__ import annotations
+
+import itertools
+import shutil
+import sys
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TextIO
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from .cells import Cells, View, cells, plain
+
+PIPE_WIDTH = 120
+_PADDING = 2
+_NARROWEST = 16
+"""Labels wrap to make a table fit, but to no less than this."""
+
+
+def print_views(views: Sequence[View], file: TextIO | None = None) -> None:
+    """Print each table. One too wide for the screen goes on below, with the names of its rows again."""
+    file = file or sys.stdout
+    width = shutil.get_terminal_size((PIPE_WIDTH, 0)).columns if file is sys.stdout else PIPE_WIDTH
+    console = Console(file=file, width=10_000, highlight=False)
+    for number, view in enumerate(views):
+        lines = [Text("")] * (number > 0) + [Text(textwrap.fill(plain(view.title), width), "bold")]
+        if "reason" in view.table:
+            lines += _reasons(view, width)
+        else:
+            common, keys, columns = _trimmed(view, width)
+            lines += [Text(textwrap.fill(common, width))] * bool(common)
+            for position, block in enumerate(_blocks(columns, keys, width)):
+                lines += [Text("")] * (position > 0) + _lines(console, block)
+        if view.note:
+            lines.append(Text(textwrap.fill(plain(view.note), width), "dim"))
+        encoding = console.encoding
+        for line in lines:
+            line.rstrip()
+            line.plain = line.plain.encode(encoding, "replace").decode(encoding)
+        console.print(Text("\n").join(lines), soft_wrap=True)
+
+
+def _reasons(view: View, width: int) -> list[Text]:
+    """Reasons are sentences, so they stand under their run and not in a column."""
+    lines = []
+    for row in view.table.to_dict("records"):
+        scenario = "" if row["scenario"] == "base" else f", {row['scenario']}"
+        more = f", and {row['runs'] - 1:,} more" if row["runs"] > 1 else ""
+        heading = f"{row['status']}: {row['method']} on {row['instance']}{scenario} ({row['run_id']}){more}"
+        lines.append(Text(plain(heading), "red" if row["status"] == "failed" else "yellow"))
+        for sentence in plain(row["reason"]).splitlines():
+            lines.append(Text(textwrap.fill(sentence, width, initial_indent="  ", subsequent_indent="    ")))
+    return lines
+
+
+def _natural(column: Cells) -> int:
+    words = column.heading.replace(" (", "_(").split()
+    halves = [(" ".join(words[:i]), " ".join(words[i:])) for i in range(len(words) + 1)]
+    heading = min(max(map(cell_len, pair)) for pair in halves)
+    return max(heading, max(map(cell_len, column.values), default=0), 1)
+
+
+def _excess(columns: list[Cells], width: int) -> int:
+    return sum(map(_natural, columns)) + _PADDING * (len(columns) - 1) - width
+
+
+def _trimmed(view: View, width: int) -> tuple[str, int, list[Cells]]:
+    """What all rows share, the number of key columns left, and the columns, less what does not fit."""
+    columns, keys, common = cells(view), view.keys, []
+    for column in columns[:keys]:
+        if _excess(columns, width) > 0 and len(set(column.values)) == 1:
+            common.append(f"{column.heading}: {column.values[0]}")
+            columns.remove(column)
+            keys -= 1
+    if _excess(columns, width) > 0:  # every command takes the start of a run's id for the whole
+        columns = [replace(c, values=[v[:8] for v in c.values]) if c.name == "run_id" else c for c in columns]
+    for name in view.spare:
+        if _excess(columns, width) > 0:
+            columns = [column for column in columns if column.name != name]
+    return "; ".join(common), keys, columns
+
+
+def _blocks(columns: list[Cells], keys: int, width: int) -> list[list[tuple[Cells, int]]]:
+    """The columns with their widths, in as few blocks as fit."""
+    widths = {column.name: _natural(column) for column in columns}
+    labels = [column.name for column in columns if not column.numeric and widths[column.name] > _NARROWEST]
+    excess = _excess(columns, width)
+    grouped = any(column.group for column in columns)
+    fits_wrapped = not grouped and excess <= sum(widths[name] - _NARROWEST for name in labels)
+    while labels and (excess > 0 if fits_wrapped else max(map(widths.__getitem__, labels)) > width // 3):
+        widths[max(labels, key=widths.__getitem__)] -= 1
+        excess -= 1
+    blocks = [columns[:keys]]
+    for group, members in itertools.groupby(columns[keys:], lambda column: column.group):
+        whole = list(members)
+        needed = sum(widths[column.name] + _PADDING for column in whole)
+        if cell_len(group) + _PADDING > needed:
+            widths[whole[0].name] += cell_len(group) + _PADDING - needed
+        for unit in [whole] if group and needed < width * 0.7 else [[column] for column in whole]:
+            used = sum(widths[column.name] + _PADDING for column in blocks[-1] + unit) - _PADDING
+            if used > width and len(blocks[-1]) > keys:
+                blocks.append(columns[:keys])
+            blocks[-1] += unit
+    return [[(column, widths[column.name]) for column in block] for block in blocks]
+
+
+def _lines(console: Console, block: list[tuple[Cells, int]]) -> list[Text]:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+    for column, width in block:
+        heading = Text(column.heading.replace(" (", "\xa0("))
+        table.add_column(heading, justify="right" if column.numeric else "left", width=width, overflow="fold")
+    for row in zip(*(column.values for column, _ in block), strict=True):
+        table.add_row(*map(Text, row))
+    lines = [
+        Text.assemble(*((part.text.replace("\xa0", " "), part.style or "") for part in line))
+        for line in console.render_lines(table, pad=False)
+    ]
+    spans = [
+        (group, sum(width + _PADDING for _, width in members))
+        for group, members in itertools.groupby(block, lambda pair: pair[0].group)
+    ]
+    above = "".join(group + " " * (span - cell_len(group)) for group, span in spans)
+    return [Text(above, "bold cyan")] * bool(above.strip()) + lines

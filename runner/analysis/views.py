@@ -1,0 +1,215 @@
+"""The tables that `depotlab summary` and the report offer, by name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from ...models.errors import InputError, unknown
+from . import methods, scenarios
+from .cells import View
+from .deltas import delta_table
+from .published import published_table
+from .study import Conditions, Stores, Study, conditions, grouping, open_study
+
+FEW_RUNS = 24
+_UNPROVED = "~ marks a delta that the runs' gaps could account for."
+
+
+@dataclass(frozen=True)
+class Question:
+    """A study, and how someone wants to see it."""
+
+    study: Study
+    by: Sequence[str] | None = None
+    baseline: Conditions = None
+    published: str | os.PathLike[str] | None = None
+    pool_limits: bool = False
+
+    @property
+    def runs(self) -> pd.DataFrame:
+        return self.study.runs
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return grouping(self.runs, self.by, self.pool_limits)
+
+    @cached_property
+    def answers(self) -> pd.DataFrame:
+        return scenarios.answers(self.runs)
+
+    @cached_property
+    def compares_problems(self) -> bool:
+        """Whether the baseline is a scenario or an instance, and not a method."""
+        named = conditions(self.baseline, "--baseline")
+        return bool(named) and all(key.partition(".")[0] in ("scenario", "instance") for key in named)
+
+    @cached_property
+    def compared(self) -> pd.DataFrame:
+        return scenarios.with_baselines(self.answers, self.baseline if self.compares_problems else None)
+
+    @cached_property
+    def has_rivals(self) -> bool:
+        """Whether several methods, or one with several time limits, met on some problem."""
+        free = self.runs[self.runs["keep"].isna() & (self.runs["solver"] != "given")]
+        entries = free[["problem_id", "method", "limits.time"]].drop_duplicates()
+        return not entries["problem_id"].is_unique
+
+
+def _runs(question: Question) -> View:
+    table = methods.run_table(question.runs)
+    return View("Runs", table, list(table.columns).index("status"))
+
+
+def _methods(question: Question) -> View:
+    study = question.study
+    traces = study.traces(study.runs["run_id"]) if study.stores else None
+    note = (
+        "Means over the runs with a solution. Gaps are to the best bound and the best solution of any run on "
+        "the same problem; a win matches that solution. SGM: shifted geometric mean, with runs that gave no "
+        "answer at their limit."
+    )
+    table = methods.method_table(study.runs, question.keys, traces)
+    return View("Methods", table, len(question.keys), note, ("objective", "optimal"))
+
+
+def _gaps(question: Question) -> View:
+    table = methods.gap_table(question.runs, question.keys)
+    note = "Means over the runs with a solution; the others are counted as unsolved."
+    return View("Gaps and times to best", table, sum(":" not in name for name in table.columns), note)
+
+
+def _deltas(question: Question) -> View:
+    if not question.baseline:
+        raise InputError("The table deltas needs a baseline, such as --baseline solver=mip.")
+    table = delta_table(question.runs, question.baseline, question.keys)
+    named = conditions(question.baseline, "--baseline")
+    title = "Against " + ", ".join(f"{key}={max(values, key=len)}" for key, values in named.items())
+    note = "Mean objective less the baseline's, paired by instance, with half the width of a 95% interval."
+    if table["unpaired"].any():
+        note += " A run is unpaired if it or its partner has no solution, or it has no partner."
+    return _marked(View(title, table, list(table.columns).index("pairs"), note))
+
+
+def _published(question: Question) -> View:
+    if question.published is None:
+        raise InputError("The table published needs a file of values: add --published FILE.")
+    table = published_table(question.runs, question.published, question.keys)
+    note = "A run has reached a value if it is at most 0.001% worse. Means are over the runs with a solution."
+    return View("Distance to published values", table, len(question.keys), note)
+
+
+def _scenarios(question: Question) -> View:
+    table = scenarios.scenario_table(question.compared)
+    note = "The best run of each scenario, against the baseline: the row without a delta."
+    return _marked(View("Scenarios", table, list(table.columns).index("status"), note))
+
+
+def _changes(question: Question) -> View:
+    view = View("Where the design changes", scenarios.change_table(question.answers))
+    return _marked(view, "~ marks a change between runs that are not both proved optimal.")
+
+
+def _regret(question: Question) -> View:
+    table = scenarios.regret_table(question.runs)
+    note = "What a kept or given design loses against the best run that was free to choose."
+    return _marked(View("Regret", table, list(table.columns).index("status"), note))
+
+
+def _sites(question: Question) -> View:
+    table = scenarios.site_table(question.answers)
+    return View("How often each site opens", table, list(table.columns).index("open"))
+
+
+def _failures(question: Question) -> View:
+    return View("Runs without a solution", methods.failure_table(question.runs), 2)
+
+
+def _marked(view: View, legend: str = _UNPROVED) -> View:
+    return replace(view, note=f"{view.note} {legend}".strip()) if view.table["within_gap"].any() else view
+
+
+TABLES: dict[str, Callable[[Question], View]] = {
+    "methods": _methods,
+    "gaps": _gaps,
+    "deltas": _deltas,
+    "published": _published,
+    "scenarios": _scenarios,
+    "changes": _changes,
+    "regret": _regret,
+    "sites": _sites,
+    "failures": _failures,
+    "runs": _runs,
+}
+
+
+def view(question: Question, name: str) -> View:
+    if name not in TABLES:
+        raise unknown("table", name, TABLES)
+    return TABLES[name](question)
+
+
+def fitting_tables(question: Question) -> list[str]:
+    """The tables that answer a question when it names none, the main one first. Some may have no rows."""
+    if question.published is not None:
+        return ["published", *["deltas"] * bool(question.baseline), "failures"]
+    if question.baseline and not question.compares_problems:
+        return ["deltas", "failures"]
+    replicated = question.runs["instance_set"].nunique() < question.runs["instance_id"].nunique()
+    planning = ["scenarios", "changes", "regret", "sites"]
+    if question.baseline:
+        return [*["deltas"] * (replicated or bool(question.by)), *planning, "failures"]
+    if question.by:
+        return ["methods", "failures"]
+    if replicated or question.has_rivals:
+        several = question.runs["method"].nunique() > 1 and len(question.keys) > 1
+        return ["methods", *["gaps"] * several, *planning * (not replicated), "failures"]
+    if question.runs.drop_duplicates("problem_id")["instance_id"].is_unique:
+        return ["methods", *planning, "failures"]
+    return [*planning, "failures"]
+
+
+def summary(
+    stores: Stores,
+    table: str | None = None,
+    *,
+    by: str | Sequence[str] | None = None,
+    where: Conditions = None,
+    baseline: Conditions = None,
+    published: str | os.PathLike[str] | None = None,
+    pool_limits: bool = False,
+) -> pd.DataFrame:
+    """One table of `depotlab summary`, unrounded: by default the first that the command prints."""
+    keys = by.split(",") if isinstance(by, str) else by
+    question = Question(open_study(stores, where), keys, baseline, published, pool_limits)
+    return view(question, table or fitting_tables(question)[0]).table
+
+
+def first_rows(whole: View, rows: int, remedy: str) -> View:
+    """A view cut to some rows, with a note on how to see the rest."""
+    if len(whole.table) <= rows:
+        return whole
+    note = f"The first {rows:,} of {len(whole.table):,} rows: {remedy} {whole.note}".strip()
+    return replace(whole, table=whole.table.head(rows), note=note)
+
+
+def closing_views(runs: pd.DataFrame) -> list[View]:
+    """What ends a `run`: a row a run if they are few, or else a row a group; then what went wrong."""
+    question = Question(Study(runs))
+    if len(runs) <= FEW_RUNS:
+        main = _runs(question)
+        main = replace(main, title="Results", table=main.table.drop(columns="best_seconds"))
+    else:
+        main = _methods(question)
+        note = "Means over the runs with a solution. `depotlab summary STORE --table runs` lists each run."
+        table = main.table.drop(columns=["wins", "best_seconds"])
+        main = replace(main, title="Results", table=table, note=note, spare=("optimal", "gap_to_best"))
+    views = [first_rows(main, 60, "`depotlab summary STORE` has them all.")]
+    failures = _failures(question)
+    if len(failures.table):
+        views.append(first_rows(failures, 10, "`depotlab summary STORE --table failures` has them all."))
+    return views
