@@ -1,0 +1,17 @@
+"""Words with a fixed meaning in a network's tables, and the phrases of its messages."""
+
+CUSTOMER = "customer"
+"""The tier of all customers, and a kind of destination."""
+
+SITE = "site"
+"""The other kind of destination, and how results name the tier of sites that were given none."""
+
+
+def of(product: str) -> str:
+    """The words that follow a volume. The one product of a simple network has no name."""
+    return f' of "{product}"' if product else ""
+
+
+def amount(value: float) -> str:
+    """A number as a planner writes it: 1,250,000 or 0.375."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
