@@ -3,6 +3,7 @@
 from ..family import Family
 from .design import draw, keep_design, size
 from .evaluate import evaluate
+from .obstacles import obstacles
 from .tables import SCHEMA, SOLUTION
 
 FAMILY = Family(
@@ -14,5 +15,7 @@ FAMILY = Family(
     methods={"auto": "auto:AUTO", "mip": "mip:MIP"},
     size=size,
     draw=draw,
+    obstacles=obstacles,
+    explain="explain:explain",
     keep_design=keep_design,
 )

@@ -84,7 +84,7 @@ class Network:
     penalty: Floats  # [C, P] for a unit unmet; infinite where demand must be met
     single: Flags  # [C] at most one site delivers; with a finite penalty, it may deliver a part
     deliveries: Lanes
-    """An arc for each lane and product, whose `end` is a customer. Useless and forbidden ones are left out."""
+    """An arc for each lane and product, with a customer as `end`, unless it is useless or forbidden."""
     transfers: Lanes
     """Likewise, with a site as `end`."""
     sizes: Sizes
@@ -92,6 +92,13 @@ class Network:
     service_levels: tuple[tuple[float, float], ...]  # (distance, the least volume delivered within it)
     loads: tuple[Load, ...]
     tariffs: dict[str, Floats]  # a row a band: lower, upper, intercept, slope
+
+    def origin(self, load: Load) -> int:
+        return int((self.deliveries if load.to_customer else self.transfers).origin[load.arcs[0]])
+
+    def lane_capacity(self, load: Load) -> float:
+        """The lane's own capacity, or the end of its tariff if that comes first."""
+        return min(load.capacity, self.tariffs[load.tariff][-1, 1]) if load.tariff else load.capacity
 
 
 def to_network(tables: Tables) -> Network:
@@ -200,20 +207,31 @@ def _arcs(
     allowed = usable[arcs.origin] & ~(arcs.distance > longest_lanes(tables)[arcs.end])
     transfers = arcs.take(allowed & (arcs.end < count))
 
-    has, before = makes.copy(), -1
-    while before < (before := int(has.sum())):
-        fed = transfers.take(has[transfers.origin, transfers.product])
-        has[fed.end, fed.product] = True
+    has = _available(transfers, makes, materials)
     deliveries = arcs.take(allowed & (arcs.end >= count) & has[arcs.origin, arcs.product])
-
-    needs, before = np.zeros_like(has), -1
+    needs = np.zeros_like(has)
     needs[deliveries.origin, deliveries.product] = True
-    while before < (before := int(needs.sum())):
+    while True:
+        before = needs.sum()
         needs |= (needs & makes) @ materials > 0
-        feeding = transfers.take(needs[transfers.end, transfers.product])
-        needs[feeding.origin, feeding.product] = True
+        feeding = needs[transfers.end, transfers.product]
+        needs[transfers.origin[feeding], transfers.product[feeding]] = True
+        if needs.sum() == before:
+            break
     useful = has[transfers.origin, transfers.product] & needs[transfers.end, transfers.product]
     return deliveries._replace(end=deliveries.end - count), transfers.take(useful)
+
+
+def _available(transfers: Lanes, makes: Flags, materials: Floats) -> Flags:
+    """Which site can get which product: by a lane, or by making it from materials that it can get."""
+    has = np.zeros_like(makes)
+    while True:
+        before = has.sum()
+        has |= makes & (~has @ materials.T == 0)
+        fed = has[transfers.origin, transfers.product]
+        has[transfers.end[fed], transfers.product[fed]] = True
+        if has.sum() == before:
+            return has
 
 
 def _sizes(tables: Tables) -> Sizes:

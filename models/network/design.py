@@ -34,7 +34,7 @@ def keep_design(instance: Tables, solution: Tables) -> Tables:
     opened = solution["open_sites"].reindex(columns=["site", "size"], fill_value="")
     if len(opened) and not opened["site"].isin(sites["site"]).any():
         raise InputError(
-            f'The design to keep opens "{opened["site"].iloc[0]}", but none of its sites is in this instance. '
+            f'The design to keep opens "{opened["site"].iloc[0]}", but this instance has none of its sites. '
             "Give keep the id of a run on the same network."
         )
     kept = np.where(sites["site"].isin(opened["site"]), "open", "closed")

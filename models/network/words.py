@@ -15,3 +15,8 @@ def of(product: str) -> str:
 def amount(value: float) -> str:
     """A number as a planner writes it: 1,250,000 or 0.375."""
     return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
+
+
+def among(group: str) -> str:
+    """The words that follow a number of sites. The group of all sites has no name."""
+    return f' in "{group}"' if group else ""

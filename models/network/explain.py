@@ -1,0 +1,95 @@
+"""Which limits of an infeasible network to relax, and by how much."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+
+from ..elastic import Advice, relaxations
+from ..schema import Tables
+from .arrays import Network, to_network
+from .formulation import Formulation
+from .obstacles import obstacles
+from .words import among, amount, of
+
+_KINDS = (
+    ("capacity", "product_capacity", "production_capacity", "lane_capacity"),
+    ("min_throughput",),
+    ("min_open", "max_open"),
+    ("service_level",),
+)
+"""Constraints whose amounts are in like units, so that their sum means something."""
+
+
+def explain(instance: Tables, seconds: float) -> list[str]:
+    """Each kind of limit that would mend the network by itself, or else a remedy that mixes them."""
+    deadline = time.perf_counter() + seconds
+    network = to_network(instance)
+    advice = _advice(network)
+    every_arc = [np.ones(len(arcs.end), bool) for arcs in (network.deliveries, network.transfers)]
+
+    def build() -> Any:
+        return Formulation(network, *every_arc, tight=False).model
+
+    model = build()
+    kinds = [kind for kind in _KINDS if any(len(model.component(name)) for name in kind)]
+    attempts = kinds + [tuple(advice)] * (len(kinds) > 1)
+    remedies: list[list[str]] = []
+    for done, names in enumerate(attempts):
+        left = deadline - time.perf_counter()
+        if left <= 0 or (remedies and done == len(kinds)):
+            break
+        limits = {name: advice[name] for name in names}
+        if steps := relaxations(build() if done else model, limits, left / (len(attempts) - done)):
+            remedies.append(steps)
+    if not remedies:
+        return obstacles(instance)
+    if len(remedies) == 1:
+        return remedies[0]
+    return [f"Remedy {at} of {len(remedies)}: {' '.join(steps)}" for at, steps in enumerate(remedies, 1)]
+
+
+def _advice(network: Network) -> dict[str, Advice]:
+    sites, products, groups = network.sites, network.products, network.groups
+
+    def stock(what: str) -> Advice:
+        return lambda at, more: f'Let "{sites[at[0]]}" {what} {_up(more)} more units{of(products[at[1]])}.'
+
+    def lane(at: int, more: float) -> str:
+        load = network.loads[at]
+        arcs, ends = (
+            (network.deliveries, network.customers) if load.to_customer else (network.transfers, sites)
+        )
+        return (
+            f'Let the lane from "{sites[network.origin(load)]}" to "{ends[arcs.end[load.arcs[0]]]}" carry '
+            f"{_up(more)} more units{of(load.product)} than its {amount(network.lane_capacity(load))}."
+        )
+
+    def service(at: int, less: float) -> str:
+        (distance, volume), total = network.service_levels[at], network.demand.sum()
+        reached = math.floor((volume - less) / total * 1000 + 1e-6) / 1000
+        return f"Lower the share of demand within {amount(distance)} km from {volume / total:.1%} to {reached:.1%}."
+
+    return {
+        "capacity": lambda site, more: f'Raise the capacity of "{sites[site]}" by {_up(more)}.',
+        "product_capacity": stock("ship"),
+        "production_capacity": stock("make"),
+        "lane_capacity": lane,
+        "min_throughput": lambda site, less: f'Lower the min_throughput of "{sites[site]}" by {_up(less)}.',
+        "min_open": lambda at, less: (
+            f"Lower min_open{among(groups[at].name)} from {groups[at].min_open} to {groups[at].min_open - round(less)}."
+        ),
+        "max_open": lambda at, more: (
+            f"Raise max_open{among(groups[at].name)} from {groups[at].max_open} to {groups[at].max_open + round(more)}."
+        ),
+        "service_level": service,
+    }
+
+
+def _up(change: float) -> str:
+    """A change rounded up to the digits that are shown, so that it is still enough."""
+    scale = 100 if change >= 1 else 10 ** (2 - math.floor(math.log10(change)))
+    return amount(math.ceil(change * scale - 1e-4) / scale)
