@@ -7,7 +7,7 @@ Arrow arrays, and pandas only wraps the result.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -43,22 +43,32 @@ def conform(schema: Schema, given: Mapping[str, pd.DataFrame]) -> Tables:
     return tables
 
 
-def examine(schema: Schema, given: Mapping[str, pd.DataFrame]) -> tuple[Tables, list[Problem]]:
-    """What `conform` does, with the problems returned. The tables are of no use unless there are none."""
+def examine(
+    schema: Schema, given: Mapping[str, pd.DataFrame], explained: Collection[str] = ()
+) -> tuple[Tables, list[Problem]]:
+    """What `conform` does, with the problems returned. The tables are of no use unless there are none.
+
+    If a table that is `explained` is missing, or lacks a column, the caller has already said so.
+    """
     tables: Tables = {}
     arrays: dict[str, Arrays] = {}
     problems: list[Problem] = []
     for table in schema.tables:
-        tables[table.name], arrays[table.name] = _typed(table, given.get(table.name), problems)
+        frame = given.get(table.name)
+        tables[table.name], arrays[table.name] = _typed(table, frame, problems)
+        if table.name not in explained:
+            problems += _missing(table, frame is None, tables[table.name].attrs["place"], arrays[table.name])
+        elif frame is None:
+            arrays[table.name] = {}
     for table in schema.tables:
         problems += _repeated_keys(table, tables, arrays[table.name])
         for column in table.columns:
             problems += _unknown_names(table.name, column, tables, arrays)
-    if not problems:
-        return tables, [problem for check in schema.checks for problem in check(tables)]
-    if all(len(arrays[table.name]) == len(table.columns) for table in schema.tables):
-        problems += _further_problems(schema, tables, problems)
-    return tables, problems
+    if any(len(arrays[table.name]) < len(table.columns) for table in schema.tables):
+        return tables, problems
+    if problems:
+        return tables, problems + _further_problems(schema, tables, problems)
+    return tables, [problem for check in schema.checks for problem in check(tables)]
 
 
 def problems_where(
@@ -102,8 +112,6 @@ def _as_saved(problem: Problem, frame: pd.DataFrame, position: int | None) -> Pr
 
 
 def _typed(table: Table, frame: pd.DataFrame | None, problems: list[Problem]) -> tuple[pd.DataFrame, Arrays]:
-    if frame is None and table.required:
-        problems.append(Problem(f"this table is missing. {table.doc}", table.name))
     attrs = {"place": table.name} | ({} if frame is None else frame.attrs)
     if table.name == SETTINGS and (frame is not None or not table.required):
         frame = _one_row(table, frame, attrs["place"], problems)
@@ -121,8 +129,6 @@ def _typed(table: Table, frame: pd.DataFrame | None, problems: list[Problem]) ->
             values = _blanks(column, len(index))
         if column.name in given or not column.required or (frame is None and not table.required):
             arrays[column.name] = values
-        elif frame is not None:
-            problems.append(Problem(f'"{column.name}" is missing. {column.doc}', attrs["place"]))
         columns[column.name] = (
             pd.arrays.ArrowStringArray(values, dtype=_TEXT) if column.kind == "text" else values
         )
@@ -131,6 +137,17 @@ def _typed(table: Table, frame: pd.DataFrame | None, problems: list[Problem]) ->
     for fault in faults:
         problems += problems_where({table.name: typed}, table.name, *fault)
     return typed, arrays
+
+
+def _missing(table: Table, absent: bool, place: str, arrays: Arrays) -> Iterator[Problem]:
+    lacking = [column for column in table.columns if column.name not in arrays]
+    if absent and table.required:
+        names = ", ".join(column.name for column in lacking)
+        yield Problem(
+            f"this table is missing. {table.doc} Add it" + (f", with: {names}." if names else "."), place
+        )
+    else:
+        yield from (Problem(f'"{column.name}" is missing. {column.doc} Add it.', place) for column in lacking)
 
 
 def _one_row(table: Table, frame: pd.DataFrame | None, place: str, problems: list[Problem]) -> pd.DataFrame:

@@ -1,0 +1,120 @@
+"""From the bytes of a text file to its text."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+
+from ...models.errors import InputError, Problem
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
+_OTHER_PAGES = (
+    "cp1251",
+    "cp932",
+    "gb18030",
+    "cp950",
+    "cp949",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp874",
+)
+_FOREIGN_CELL = re.compile(rb'[^,;\t\r\n"]{0,40}[\x80-\xff][^,;\t\r\n"]{0,80}')
+_SAMPLE = 500
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    """The encoding, if the bytes themselves tell it."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    if head.count(0) > len(head) // 8:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def decode(
+    data: bytes, place: str, stated: str, siblings: Iterable[bytes], note: Callable[[Problem], None]
+) -> str:
+    """The text. A legacy code page is the `stated` one, or a guess from all `siblings`, which is noted."""
+    encoding = _unicode_encoding(data) or stated
+    if encoding == "auto":
+        encoding = _code_page(siblings)
+        names = [f'"{cell.decode(encoding, "replace").strip()}"' for cell in _foreign_cells(data)[:3]]
+        message = (
+            f"read as {encoding}, which gives {', '.join(names)}. If that is wrong, set instance.encoding."
+        )
+        note(Problem(message, place))
+    try:
+        text = data.decode(encoding)
+    except UnicodeError as error:
+        row = data[: getattr(error, "start", 0)].count(b"\n") + 1
+        message = f'this is not {encoding} text. Save it as "CSV UTF-8", or set instance.encoding.'
+        raise InputError([Problem(message, place, row)]) from None
+    if "\0" in text or data.startswith(b"PK\x03\x04"):
+        raise InputError(
+            [Problem("this is not a text file. Give it the extension of its real format.", place)]
+        )
+    return text
+
+
+def _foreign_cells(data: bytes) -> list[bytes]:
+    start = max(0, match.start() - 40) if (match := re.search(rb"[\x80-\xff]", data)) else len(data)
+    return list(dict.fromkeys(_FOREIGN_CELL.findall(data, start, start + 200_000)))[:_SAMPLE]
+
+
+def _code_page(files: Iterable[bytes]) -> str:
+    """One code page for all files, so that a name is the same in each. Those in Unicode show how it is spelt."""
+    cells: list[bytes] = []
+    spelt: set[str] = set()
+    for data in files:
+        if encoding := _unicode_encoding(data):
+            spelt |= {
+                cell.decode(errors="replace")
+                for cell in _foreign_cells(data.decode(encoding, "replace").encode())
+            }
+        else:
+            cells += _foreign_cells(data)
+    sample = b"\n".join(cells)
+    readings = {page: sample.decode(page, "replace") for page in (*_LATIN_PAGES, *_OTHER_PAGES)}
+    readings = {page: text for page, text in readings.items() if "\ufffd" not in text}
+    agreed = {page: len(spelt.intersection(text.split("\n"))) for page, text in readings.items()}
+    if any(agreed.values()):
+        return max(agreed, key=agreed.__getitem__)
+    for page in _LATIN_PAGES:
+        if page in readings and _looks_latin(readings[page]):
+            return page
+    import charset_normalizer
+
+    best = charset_normalizer.from_bytes(sample, cp_isolation=list(readings)).best()
+    return best.encoding if best else next(iter(readings))
+
+
+def _looks_latin(text: str) -> bool:
+    """Whether accents occur as in real words: few in a row, and with no symbol or stray capital among them."""
+    for run in re.finditer(r"[^\0-\x7f\u00a0]+", text):
+        before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
+        letters = [c for c in run[0] if unicodedata.category(c) in ("Ll", "Lu") and c not in "µƒ"]
+        if not letters:
+            if len(run[0]) > 1 or (after.isalpha() and run[0] not in "’–—°µ“‘«"):
+                return False
+        elif len(letters) < len(run[0]) or len(letters) > 2 or (before.islower() and letters[0].isupper()):
+            return False
+        elif len(letters) > 1 and not (before.isalpha() or after.isalpha()):
+            return False
+    return True

@@ -1,0 +1,60 @@
+"""What was not read. It is refused if it looks meant for us, and noted otherwise."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+from ...models.errors import Problem
+from ...models.schema import SETTINGS
+from .bands import END
+from .layout import Layout
+from .names import as_override, fold, near_miss, split_unit
+
+_MINIMUM_CHARGE = re.compile(r"min(imum)?(charge|cost|price|fee)")
+
+
+def review_columns(layout: Layout, others: Sequence[Layout], ignored: Collection[str]) -> None:
+    """Add to the layout's problems and notes. `others` are all the tables that are read from its grid."""
+    table, place = layout.table, layout.grid.place
+    spare = sorted(layout.spare.intersection(*(other.spare for other in others)))
+    strangers = [layout.header[at] for at in spare if fold(layout.header[at]) not in ignored]
+    absent = [column for column in table.columns if column.name not in layout.cells]
+    unread = []
+    for header in strangers:
+        meant = near_miss(split_unit(header)[0], (column.name for column in absent))
+        leave = f"To leave it out, add it to instance.ignore, as in {_ignoring(header)}"
+        if END in table.key and _MINIMUM_CHARGE.match(fold(header)):
+            layout.refuse(
+                "a minimum charge is written as a first band: the charge as `fixed`, a `rate` of 0, and the "
+                f"volume that the charge buys as `{END}`. {leave}",
+                column=header,
+            )
+        elif meant is not None and not table.column(meant).required:
+            mapping = as_override(f"instance.columns.{table.name}.{meant}", header)
+            layout.refuse(f'this looks like "{meant}". Rename it, or set {mapping}. {leave}', column=header)
+        elif table.name == SETTINGS:
+            layout.refuse(
+                f"there is no such setting. Write settings as rows of `name, value`. {leave}", column=header
+            )
+        else:
+            unread.append(header)
+    for column in absent:
+        if column.required and table.name != SETTINGS:
+            guess = next((header for header in unread if near_miss(header, [column.name])), None)
+            mapping = as_override(f"instance.columns.{table.name}.{column.name}", guess or "YOURS")
+            listed = ", ".join(filter(None, layout.header[:20])) or "nothing"
+            found = f'Is it "{guess}"?' if guess else f"The header has: {listed}."
+            layout.refuse(f'"{column.name}" is missing. {column.doc} {found} Name it so, or set {mapping}')
+    if unread:
+        names = ", ".join(f'"{header}"' if header else "one without a header" for header in unread)
+        layout.notes.append(Problem(f"columns that are not read: {names}.", place))
+    for name, header in layout.attrs.get("headers", {}).items():
+        unit, declared = split_unit(header)[1], table.column(name).unit
+        if re.search(r"%|000|thousand|million|^k[A-Z$€]|^[kM]$", unit) and unit != declared:
+            message = f'numbers are read as they stand, and not scaled by "{unit}".'
+            layout.notes.append(Problem(message, place, column=header))
+
+
+def _ignoring(name: str) -> str:
+    return f"'instance.ignore=[{as_override('', name).strip(chr(39))[1:]}]'"

@@ -1,0 +1,23 @@
+"""The source behind `instance=FAMILY/tables`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...models.schema import Schema, Tables
+from ..source import Files
+from .folder import table_files
+from .options import ReadOptions
+from .reader import read_tables
+
+
+@dataclass(frozen=True)
+class UserTables(ReadOptions, Files):
+    """A workbook, or a folder with a file for each table."""
+
+    def read(self, schema: Schema) -> Tables:
+        return read_tables(schema, self.path, self)
+
+    def files(self) -> list[Path]:
+        return table_files(Path(self.path).expanduser())

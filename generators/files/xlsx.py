@@ -1,0 +1,120 @@
+"""A workbook that can be handed on: readable widths and numbers, fixed headers, filters, and no formulas."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from ...models.errors import InputError, Problem
+from ...models.schema import SETTINGS, Column, Table
+from .writer import cell_text, explained
+
+_ROWS, _COLUMNS, _CHARACTERS = 1_048_576, 16_384, 32_767
+_WIDEST = 80
+_STYLES: dict[str, dict[str, Any]] = {
+    "header": {"bold": True, "font_color": "white", "bg_color": "#1F3A5F"},
+    "optional": {"bold": True, "font_color": "#1F3A5F", "bg_color": "#DCE6F1"},
+    "name": {"num_format": "@", "valign": "top"},
+    "prose": {"text_wrap": True, "valign": "top"},
+    "whole": {"num_format": "#,##0", "valign": "top"},
+    "amount": {"num_format": "#,##0.00", "valign": "top"},
+    "general": {"valign": "top"},
+}
+
+
+class _Exact(float):
+    """XlsxWriter formats a number with 16 digits, and a float may need 17."""
+
+    def __format__(self, _: str) -> str:
+        return float.__repr__(self)
+
+
+def write_workbook(frames: Mapping[str, pd.DataFrame], path: Path, declared: Mapping[str, Table]) -> None:
+    for name, frame in frames.items():
+        if len(frame) >= _ROWS or len(frame.columns) > _COLUMNS:
+            raise _too_large(
+                name, f"{len(frame):,} rows and {len(frame.columns):,} columns are more than a sheet holds"
+            )
+    with (
+        path.open("wb") as file,
+        xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book,
+    ):
+        styles = {name: book.add_format(style) for name, style in _STYLES.items()}
+        for title, (name, frame) in zip(_titles(frames), frames.items(), strict=True):
+            table = declared.get(name) if name != SETTINGS else None
+            _write_sheet(
+                book.add_worksheet(title), frame, {c.name: c for c in table.columns} if table else {}, styles
+            )
+
+
+def _too_large(place: str, fault: str) -> InputError:
+    return InputError([Problem(f"{fault}. Write a folder of CSV files: leave .xlsx off the path.", place)])
+
+
+def _titles(names: Iterable[str]) -> Iterator[str]:
+    """Names that Excel accepts for sheets: short, distinct in any letter case, and without some characters."""
+    taken: set[str] = set()
+    for number, name in enumerate(names, 1):
+        title = re.sub(r"[\[\]:*?/\\']", "_", name)[:31]
+        title = f"{title[:26]} {number}" if title.casefold() in taken else title
+        taken.add(title.casefold())
+        yield title
+
+
+def _write_sheet(
+    sheet: Any, frame: pd.DataFrame, declared: Mapping[str, Column], styles: Mapping[str, Any]
+) -> None:
+    formats = []
+    for at, (name, cells) in enumerate(frame.items()):
+        column = declared.get(str(name))
+        style, width = _look(cells, column)
+        formats.append(styles[style])
+        sheet.set_column(at, at, max(width, len(str(name)) + 4), styles[style])
+        sheet.write_string(
+            0, at, str(name), styles["optional" if column and not column.required else "header"]
+        )
+        if column is not None:
+            _explain(sheet, at, column)
+    for row, values in enumerate(zip(*(cells.tolist() for _, cells in frame.items()), strict=True), 1):
+        for at, value in enumerate(values):
+            if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+                sheet.write_number(row, at, _Exact(value), formats[at])
+            elif len(text := cell_text(value)) > _CHARACTERS:
+                raise _too_large(sheet.name, f"row {row + 1} has a text that is longer than a cell holds")
+            elif text:
+                sheet.write_string(row, at, text, formats[at])
+    sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
+    sheet.fit_to_pages(1, 0)
+    if len(frame) and len(frame.columns):
+        sheet.autofilter(0, 0, len(frame), len(frame.columns) - 1)
+
+
+def _look(cells: pd.Series, column: Column | None) -> tuple[str, int]:
+    """A column's style and width. Names are formatted as text, so that a 007 typed later stays one."""
+    if cells.dtype.kind in "fiu" and (column is None or column.kind in ("number", "integer")):
+        sizes = np.abs(cells.to_numpy(np.float64, na_value=np.nan))
+        sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
+        if not len(sizes) or sizes.max() < 1000 or sizes.min() < 0.01:
+            return "general", 12
+        return "amount" if (sizes % 1).any() else "whole", len(f"{sizes.max():,.2f}") + 3
+    width = max((len(cell_text(value)) for value in cells.head(1000).tolist()), default=0) + 2
+    if width > _WIDEST:
+        return "prose", _WIDEST
+    return "name" if (column.kind == "text" if column else cells.dtype == "str") else "general", width
+
+
+def _explain(sheet: Any, at: int, column: Column) -> None:
+    """A tip that shows when the header is selected, and a list to choose from where there is one."""
+    title = f"{column.name} ({column.unit})" if column.unit else column.name
+    tip = {"validate": "any", "input_title": title[:32], "input_message": explained(column)[:255]}
+    sheet.data_validation(0, at, 0, at, tip)
+    if choices := list(("yes", "no") if column.kind == "flag" else column.choices):
+        sheet.data_validation(1, at, _ROWS - 1, at, {"validate": "list", "source": choices})
