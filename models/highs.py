@@ -145,7 +145,7 @@ def solve_linear(
     values = None
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         values = np.array(highs.getSolution().col_value)
-        values = _cleaned(highs, model, values) if is_mip else values
+        values = cleaned(model, values, highs)
     return LinearResult(values, bound if math.isfinite(bound) else None, stop)
 
 
@@ -192,14 +192,15 @@ def _unbounded_or_infeasible(highs: Any, run: Run, is_mip: bool) -> Stop:
     return "unbounded" if status == _Status.kOptimal else _STOPS.get(status, "infeasible")
 
 
-def _cleaned(highs: Any, model: LinearModel, values: Values) -> Values:
-    """The point with whole numbers made exact and the rest solved again.
+def cleaned(model: LinearModel, values: Values, highs: Any = None) -> Values:
+    """The point with whole numbers made exact and the rest solved again, by `highs` if it holds the model.
 
     A binary of 1e-7 passes for 0, yet lets flow through a big M, which the evaluator would charge in full.
     """
     whole = np.flatnonzero(model.integer).astype(np.int32)
     rounded = np.round(values[whole])
-    if np.abs(rounded - values[whole]).max() > 1e-12:
+    if np.abs(rounded - values[whole]).max(initial=0.0) > 1e-12:
+        highs = highs or load(model, Run())
         highs.clearCallbacks()
         highs.changeColsIntegrality(len(whole), whole, np.zeros(len(whole), np.uint8))
         highs.changeColsBounds(len(whole), whole, rounded, rounded)

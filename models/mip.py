@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from .highs import LinearModel, Values, check_highs_options, solve_linear
+from .backend import check_backend, solve_elsewhere
+from .errors import InputError
+from .highs import LinearModel, LinearResult, Values, check_highs_options, solve_linear
 from .method import Outcome, Run
 from .schema import Tables
 
@@ -21,14 +23,43 @@ class MipOptions:
     """The options of `mip` in every family. A family may extend them."""
 
     highs: Mapping[str, Any] = field(default_factory=dict)
+    backend: str = "highs"
+    """The solver: `highs`, or any other that Pyomo finds, such as `scip`, `cbc` or `gurobi`."""
+    backend_options: Mapping[str, Any] = field(default_factory=dict)
+    """That other solver's options, by its own names."""
 
     def __post_init__(self) -> None:
-        check_highs_options(self.highs)
+        if self.backend == "highs":
+            if self.backend_options:
+                raise InputError(
+                    "solver.backend_options is for other solvers. Set solver.highs.NAME instead."
+                )
+            check_highs_options(self.highs)
+        elif self.highs:
+            raise InputError(f"{self.backend} would ignore solver.highs. Set solver.backend_options instead.")
+        else:
+            check_backend(self.backend, self.backend_options)
+
+
+def solve_arrays(
+    model: LinearModel,
+    options: MipOptions,
+    run: Run,
+    *,
+    start: Values | None = None,
+    found: Callable[[Values], None] | None = None,
+) -> LinearResult:
+    """Solve with the solver that the options choose. Bounds go to the run, and better points to `found`."""
+    if options.backend == "highs" or not len(model.cost):
+        return solve_linear(model, run, options=options.highs, start=start, found=found, proved=run.proved)
+    return solve_elsewhere(model, options.backend, options.backend_options, run)
 
 
 def to_arrays(model: Any) -> tuple[LinearModel, list[Any]]:
     """A linear Pyomo model as arrays, with the variable of each column. Fixed and unused ones have none."""
-    form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+    form = LinearStandardFormCompiler().write(
+        model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+    )
     side = np.array([row.bound_type for row in form.rows], float)
     right = np.asarray(form.rhs, float)
     bounds = np.array([variable.bounds for variable in form.columns], float).reshape(-1, 2)
@@ -65,12 +96,11 @@ def solve_pyomo(model: Any, read: Callable[[], Tables], options: MipOptions, run
             variable.set_value(value, skip_validation=True)
         return read()
 
-    result = solve_linear(
+    result = solve_arrays(
         arrays,
+        options,
         run,
-        options=options.highs,
         start=None if np.isnan(start).all() else start,
         found=lambda values: run.found(solution(values)),
-        proved=run.proved,
     )
     return Outcome(None if result.values is None else solution(result.values), result.bound, result.stop)
