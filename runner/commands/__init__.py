@@ -1,1 +1,8 @@
 """One module a command, with `add_arguments` and `main`. They import what is slow only when they run."""
+
+import argparse
+
+
+def add_overrides(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="changes to the config")
+    parser.add_argument("--config-dir", "-cd", metavar="FOLDER", help="a folder of your own configs")

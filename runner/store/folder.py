@@ -43,7 +43,7 @@ class Folder:
         try:
             version = int(json.loads(self._bytes(MARKER).to_pybytes())["format"])
         except (ValueError, KeyError, TypeError):
-            raise InputError(f'{self.name}/{MARKER} is damaged. It should hold {{"format": 1}}.') from None
+            raise InputError(f'{self.name}/{MARKER} is damaged. Restore it: {{"format": 1}}.') from None
         if version > FORMAT_VERSION:
             raise InputError(
                 f"The store {self.name} has format {version}, and this depotlab knows up to {FORMAT_VERSION}. "
@@ -79,9 +79,9 @@ class Folder:
                 raise ValueError("it lacks the store's columns")
         except (pa.ArrowException, OSError, ValueError) as error:
             raise InputError(
-                f"{self.name}/{path} is damaged ({str(error).splitlines()[0]}). Restore it, or move every file "
-                f"named {Path(path).name} out of the store: the same command then solves their runs again. "
-                "Nothing was overwritten."
+                f"{self.name}/{path} is damaged ({str(error).splitlines()[0]}). Restore it, or move every "
+                f"file named {Path(path).name} out of the store: the same command then solves their runs "
+                "again. Nothing was overwritten."
             ) from None
         return table
 

@@ -1,0 +1,2 @@
+# tankfarm: slope scaling, with farms dropped in order of throughput.
+name: d2

@@ -1,0 +1,2 @@
+# agv: the random-key genetic algorithm.
+name: ga

@@ -1,0 +1,2 @@
+# agv: the MIP's relaxation, as a bound.
+name: lp

@@ -1,0 +1,3 @@
+# The family's MIP.
+name: mip
+highs: {}  # options of HiGHS, such as solver.highs.presolve=off

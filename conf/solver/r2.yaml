@@ -1,0 +1,2 @@
+# tankfarm: slope scaling that sometimes accepts a worse solution.
+name: r2

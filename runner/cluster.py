@@ -1,0 +1,125 @@
+"""Start a private Ray, or join a cluster. This is the only module that may import Ray first.
+
+By default Ray listens on every interface, reports usage, and asks three cloud metadata addresses where it is.
+No documented option stops those requests: they come from the API server, which `import_ray` keeps from
+starting. That is private API, which is why Ray's version is bounded.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+import secrets
+import shutil
+import socket
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+from ..models.errors import InputError
+from .config.session import Cluster
+from .worker.host import GB
+
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+}
+_TOKEN = secrets.token_hex(32)  # Ray reads its token once in a process
+_LONGEST_TEMP_DIR = 43  # Ray puts sockets under it, and their paths are short
+
+
+def private_environment() -> dict[str, str]:
+    """The variables under which Ray stays on loopback, and lets in only processes of ours."""
+    token = os.environ.get("RAY_AUTH_TOKEN") or _TOKEN
+    return QUIET | {
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_AUTH_MODE": "token",
+        "RAY_AUTH_TOKEN": token,
+    }
+
+
+def import_ray(environment: dict[str, str]) -> Any:
+    """Ray, set up to reach nothing that it was not asked to, even if something has imported it before."""
+    os.environ.update(environment)
+    import ray
+    from ray._private import node, ray_constants
+
+    ray_constants.ENABLE_RAY_CLUSTER = environment["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] == "1"
+    ray_constants.RAY_ENABLE_UV_RUN_RUNTIME_ENV = False
+    node.Node.start_api_server = lambda *_, **__: None  # type: ignore[method-assign]
+    return ray
+
+
+@contextlib.contextmanager
+def connected(cluster: Cluster) -> Iterator[Any]:
+    """The `ray` module, connected. A connection that this process already has is used, and left open."""
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield sys.modules["ray"]
+        return
+    with contextlib.ExitStack() as stack:
+        if cluster.name == "local":
+            ray = import_ray(private_environment())
+            options = _private_options(cluster, stack)
+        else:
+            ray = import_ray(_joining_environment(str(cluster.address)))
+            options = {"address": cluster.address}
+        stack.callback(ray.shutdown)
+        try:
+            ray.init(**options, logging_level=logging.ERROR, log_to_driver=False)
+        except Exception as error:
+            if cluster.name == "local":
+                raise
+            raise InputError(
+                f"Cannot join the Ray cluster at {cluster.address}: {str(error).strip().splitlines()[0]}\n"
+                "Check that RAY_AUTH_TOKEN is the cluster's token, and that Ray and Python have its versions."
+            ) from None
+        yield ray
+
+
+def usable_cpus() -> int:
+    """Ray's own count ignores affinity, by which Slurm limits a job."""
+    from ray._private.utils import get_num_cpus
+
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else sys.maxsize
+    return max(1, min(allowed, int(get_num_cpus())))
+
+
+def _private_options(cluster: Cluster, stack: contextlib.ExitStack) -> dict[str, Any]:
+    folder = tempfile.mkdtemp(
+        prefix="ray-", dir=None if len(tempfile.gettempdir()) < _LONGEST_TEMP_DIR - 14 else "/tmp"
+    )
+    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    return {
+        "address": "local",  # without it, Ray joins any cluster that it finds
+        "include_dashboard": False,
+        "num_cpus": cluster.cpus or usable_cpus(),
+        "object_store_memory": int(min(2 * GB, max(0.1 * GB, 0.05 * psutil.virtual_memory().total))),
+        "_memory": None if cluster.memory_gb is None else int(cluster.memory_gb * GB),
+        "_temp_dir": folder,
+    }
+
+
+def _joining_environment(address: str) -> dict[str, str]:
+    host, _, port = address.rpartition(":")
+    if not host or not port.isdigit() or int(port) > 65535 or "//" in host:
+        raise InputError(f'cluster.address is "{address}", but must be HOST:PORT, that of the head node.')
+    try:  # Ray would try for minutes
+        with socket.create_connection((host.strip("[]"), int(port)), timeout=10) as probe:
+            loopback = probe.getpeername()[0] in ("127.0.0.1", "::1")
+    except OSError as error:
+        raise InputError(
+            f"Nothing answers at {address} ({error.strerror or error}). "
+            "Start the cluster, or correct cluster.address."
+        ) from None
+    environment = QUIET | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0" if loopback else "1"}
+    has_token = {"RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH"} & os.environ.keys() or (
+        Path.home() / ".ray/auth_token"
+    ).exists()
+    return environment | ({"RAY_AUTH_MODE": os.environ.get("RAY_AUTH_MODE", "token")} if has_token else {})

@@ -1,0 +1,86 @@
+"""An override as an axis of a sweep: a key and its values."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, RangeSweep
+from hydra.errors import HydraException
+
+from ...models.errors import InputError
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`count` is known before `values` are listed, so that a vast range can be refused."""
+
+    key: str
+    count: int
+    values: Callable[[], Iterable[Any]]
+    prefix: str = ""
+    """Hydra's `+`, `++` or `~`."""
+
+
+def listed(key: str, values: list[Any], prefix: str = "") -> Axis:
+    return Axis(key, len(values), lambda: values, prefix)
+
+
+def parse_axis(text: str, loader: Any) -> Axis:
+    """Read an override in Hydra's grammar. Paths and accented names, which it would refuse, are text."""
+    head, equals, value = text.partition("=")
+    key = head.lstrip("+~")
+    prefix = head.removesuffix(key)
+    if not equals and prefix != "~":
+        raise InputError(f'"{text}" is not an override. Write key=value, and quote a value that has spaces.')
+    if literal := _paths(key, value):
+        return listed(key, literal, prefix)
+    try:
+        override = _parser(loader).parse_override(text)
+    except HydraException as error:
+        if re.fullmatch(r"[\w./@-]+", key) and value and not re.search(r"""[()\[\]{}'"]""", value):
+            return listed(key, value.split(","), prefix)
+        raise InputError(
+            f"Cannot read the override {text}: {str(error).splitlines()[0]}. "
+            f"If the value is plain text, put quotes inside the shell's: '{head}=\"{value}\"'"
+        ) from None
+    if not override.is_sweep_override():
+        return listed(key, [override.value()], prefix)
+    if not override.is_discrete_sweep():
+        raise InputError(f"{text} has no list of values. Write them out, or use range(start,stop,step).")
+    sweep = override.value()
+    if isinstance(sweep, RangeSweep):
+        if not sweep.step:
+            raise InputError(f"{text} never ends. Give it a step other than 0.")
+        count = max(0, math.ceil((sweep.stop - sweep.start) / sweep.step))  # type: ignore[operator]
+        return Axis(key, count, override.sweep_iterator, prefix)
+    return listed(key, [Override._convert_value(choice) for choice in override.sweep_iterator()], prefix)
+
+
+@functools.lru_cache(maxsize=1)
+def _parser(loader: Any) -> OverridesParser:
+    return OverridesParser.create(config_loader=loader)
+
+
+def _paths(key: str, value: str) -> list[str]:
+    """The paths that a value names as it stands, if it does."""
+    if key == "store" and value[:1] not in "'\"$":
+        return [value]
+    if key.endswith(".path"):
+        for paths in ([value], value.split(",")):
+            if all(path and _exists(path) for path in paths):
+                return paths
+    return []
+
+
+def _exists(path: str) -> bool:
+    try:
+        return Path(path).exists()
+    except OSError:  # a long list is too long for one name
+        return False

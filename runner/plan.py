@@ -1,0 +1,214 @@
+"""Turn configs into runs with ids, refusing bad settings before anything is solved."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from ..generators.files import read_frames, read_tables
+from ..generators.files.source import UserTables
+from ..generators.scenarios import Scenario
+from ..generators.source import Files, Recipe
+from ..models.conform import conform
+from ..models.errors import InputError
+from ..models.family import Family, get_family
+from ..models.method import Limits, Method
+from ..models.schema import Tables
+from .cargo import Cargo, checked, files_digest, frames_digest, with_empty_tables
+from .code import find_code
+from .config.patch import Config
+from .config.session import Session, read_session, require_positive
+from .config.sweep import SESSION_KEYS
+from .config.typed import as_dict, build, changed, convert
+from .given import GIVEN
+from .store.reader import Store
+from .task import InstanceSpec, MethodSpec, ScenarioSpec, Task, digest, find_method, run_id
+
+T = TypeVar("T")
+_RUN_KEYS = {"instance", "scenario", "solver", "limits", "seed", "keep", *SESSION_KEYS}
+
+
+@dataclass(frozen=True)
+class Plan:
+    session: Session
+    tasks: dict[str, Task]
+    cargo: Cargo
+    variables: dict[str, int]
+    """The size of each instance, by its id. Those from files have none until they are read."""
+
+
+def make_plan(
+    configs: Iterable[Config],
+    config_dir: Path | None = None,
+    frames: Mapping[str, pd.DataFrame] | None = None,
+) -> Plan:
+    """The distinct runs of some configs. `frames` stand in for the files of `instance=FAMILY/tables`."""
+    configs = iter(configs)
+    first = next(configs)
+    planner = _Planner(Plan(read_session(first), {}, Cargo(), {}), config_dir, frames)
+    for config in itertools.chain([first], configs):
+        planner.add(config)
+    return planner.plan
+
+
+class _Planner:
+    """Each distinct section of a config is checked once, however many runs share it."""
+
+    def __init__(
+        self, plan: Plan, config_dir: Path | None, frames: Mapping[str, pd.DataFrame] | None
+    ) -> None:
+        self.plan = plan
+        self._frames = frames
+        self._code = functools.cache(lambda name: find_code(name, config_dir))
+        self._family = functools.cache(get_family)
+        self._store = functools.cache(lambda: Store(plan.session.store))
+        self._seen: dict[str, Any] = {}
+
+    def add(self, config: Config) -> None:
+        instances = self._once(self._instances, config["instance"])
+        scenario = self._once(_scenario, config["scenario"])
+        limits = self._once(_limits, config["limits"])
+        family = config["instance"]["family"]
+        methods, given = self._once(self._methods, family, config["solver"])
+        keep = None if config["keep"] is None else self._once(self._kept, family, str(config["keep"]))
+        seed = convert(int, config["seed"], "seed")
+        if not 0 <= seed < 2**31:
+            raise InputError(f"seed is {seed}, but must be from 0 to {2**31 - 1}.")
+        labels = {key: config[key] for key in config.keys() - _RUN_KEYS}
+        for instance in instances:
+            prior = given
+            for method in methods:
+                key = run_id(instance, scenario, method, limits, seed, keep, prior)
+                self.plan.tasks.setdefault(
+                    key, Task(key, instance, scenario, method, limits, seed, keep, prior, labels)
+                )
+                prior = key
+                if method is not methods[-1]:
+                    self._offer_solution(family, key)
+
+    def _once(self, make: Callable[..., T], *sections: Any) -> T:
+        key = f"{make.__name__}{sections!r}"
+        if key not in self._seen:
+            self._seen[key] = make(*sections)
+        result: T = self._seen[key]
+        return result
+
+    def _instances(self, section: Config) -> list[InstanceSpec]:
+        if not {"family", "source"} <= section.keys():
+            raise InputError(
+                "An instance's config needs the keys `family` and `source`. Add them to its file."
+            )
+        family, code = self._family(section["family"]), self._code(section["source"])
+        kind = code.load()
+        if not (isinstance(kind, type) and issubclass(kind, Recipe | Files)):
+            raise InputError(f"instance.source: {code.name} must be a subclass of depotlab.Recipe.")
+        if self._frames is not None:
+            return [self._from_frames(family, kind, self._frames)]
+        made: Any = build(
+            kind, {k: v for k, v in section.items() if k not in ("family", "source")}, "instance"
+        )
+        specs = []
+        for source in made.expand() if isinstance(made, Files) else [made]:
+            fields, content = changed(source), None
+            if getattr(source, "path", None) is not None:
+                files = source.files() if isinstance(source, Files) else [Path(source.path)]
+                content = self._once(files_digest, source.path, files)
+                fields.pop("path", None)
+            key = digest(family.name, code.identity(), source.version, fields, content)
+            if isinstance(source, Files):
+                self.plan.cargo.offer(key, functools.partial(_read, family, source))
+            else:
+                self.plan.variables[key] = source.variables()
+                if content is not None:
+                    self.plan.cargo.offer(key, Path(source.path).read_bytes)
+            settings = {"family": family.name, "source": code.name, **as_dict(source)}
+            recipe = None if isinstance(source, Files) else code
+            specs.append(InstanceSpec(key, family.name, source.label(), settings, recipe))
+        return specs
+
+    def _from_frames(self, family: Family, kind: type, frames: Mapping[str, pd.DataFrame]) -> InstanceSpec:
+        if kind is not UserTables:
+            raise InputError('With `tables`, name their family, as in "instance=network/tables".')
+        key = digest(family.name, frames_digest(frames))
+        self.plan.cargo.offer(key, lambda: checked(family, read_frames(family.schema, frames)))
+        return InstanceSpec(key, family.name, f"tables {key[:6]}", {"family": family.name}, None)
+
+    def _methods(self, family: str, section: Config) -> tuple[list[MethodSpec], str | None]:
+        """The method, after those whose solutions it needs; and the key of a solution that it is given."""
+        if "name" not in section:
+            raise InputError("A solver's config needs the key `name`. Add it to its file.")
+        name, code = str(section["name"]), self._code(section["method"]) if section.get("method") else None
+        method = find_method(family, name, code)
+        if not isinstance(method, Method):
+            raise InputError(f"solver.method: {section['method']} must be a depotlab.Method.")
+        try:
+            values = {key: value for key, value in section.items() if key not in ("name", "method")}
+            options: Any = build(method.options, values, "solver")
+        except InputError as error:
+            raise InputError(f"With solver={name} for {family}: {error}") from None
+        given = self._given(family, options.path, options.run) if method is GIVEN else None
+        specs: list[MethodSpec] = []
+        while options is not None:
+            key = digest(family, name, code and code.identity(), method.version, given or changed(options))
+            specs.insert(0, MethodSpec(key, family, name, as_dict(options), code))
+            options = method.prerequisite(options)
+        return specs, given
+
+    def _given(self, family: str, path: str | None, run: str | None) -> str:
+        if path is None:
+            return self._stored(family, str(run))
+        schema = self._family(family).solution
+        key = digest(family, files_digest(path, UserTables(path).files()))
+        self.plan.cargo.offer(key, lambda: conform(schema, read_tables(schema, path)))
+        return key
+
+    def _kept(self, family: str, run: str) -> str:
+        if self._family(family).keep_design is None:
+            raise InputError(
+                f"The {family} family has no sites to keep. To price a run's solution, use solver=given."
+            )
+        return self._stored(family, run)
+
+    def _stored(self, family: str, run: str) -> str:
+        row = self._store().run(run)
+        if row["family"] != family or pd.isna(row["objective"]):
+            raise InputError(
+                f"Run {row['run_id']} has no solution of the {family} family. Choose another run."
+            )
+        self._offer_solution(family, row["run_id"])
+        return str(row["run_id"])
+
+    def _offer_solution(self, family: str, run: str) -> None:
+        def solution() -> Tables | None:
+            store = Store(self.plan.session.store)  # opened anew, since the run may be one of this study
+            if pd.isna(store.run(run)["objective"]):
+                return None
+            return with_empty_tables(self._family(family), store.solution(run))
+
+        self.plan.cargo.offer(run, solution)
+
+
+def _read(family: Family, source: Files) -> object:
+    return checked(family, source.read(family.schema))
+
+
+def _scenario(section: Config) -> ScenarioSpec:
+    edits = Scenario.from_config(section)
+    return ScenarioSpec(digest(edits.identity()), edits.label, section, edits)
+
+
+def _limits(section: Config) -> Limits:
+    limits = build(Limits, section, "limits")
+    require_positive(
+        "limits", **{key: value for key, value in dataclasses.asdict(limits).items() if key != "gap"}
+    )
+    if not 0 <= limits.gap <= 1:
+        raise InputError(f"limits.gap is {limits.gap:g}, but must be a fraction from 0 to 1: 0.01 is 1%.")
+    return limits

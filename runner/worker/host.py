@@ -1,0 +1,70 @@
+"""Facts about this machine and this process."""
+
+from __future__ import annotations
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import importlib
+import json
+import os
+import platform
+import re
+import signal
+import sys
+import threading
+import time
+from importlib import metadata
+from pathlib import Path
+
+GB = 2**30
+
+
+@functools.cache
+def host_columns() -> dict[str, str]:
+    packages = ("depotlab", "highspy", "numba", "numpy", "pandas", "pyomo", "ray")
+    versions = {"python": platform.python_version()} | {name: metadata.version(name) for name in packages}
+    cpu = _proc_value("/proc/cpuinfo", r"model name\s*: (.*)") or platform.processor() or platform.machine()
+    return {"host": platform.node(), "cpu": cpu, "versions": json.dumps(versions)}
+
+
+@functools.cache
+def release() -> str:
+    """depotlab's version, with a hash of its code, since two checkouts may state the same version."""
+    code = hashlib.sha256()
+    for package in ("models", "generators", "runner"):
+        for path in sorted(Path(importlib.import_module(f"depotlab.{package}").__path__[0]).rglob("*.py")):
+            code.update(path.read_bytes())
+    return f"{metadata.version('depotlab')}+{code.hexdigest()[:8]}"
+
+
+def reset_peak_memory() -> None:
+    with contextlib.suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_memory() -> int:
+    """Bytes resident at most since the reset. It is 0 off Linux, where the supervisor's samples must do."""
+    return 1024 * int(_proc_value("/proc/self/status", r"VmHWM:\s*(\d+)") or 0)
+
+
+def end_with(parent: int) -> None:
+    """Make this process end when its parent does, however that ends."""
+    if sys.platform == "linux":
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, int(signal.SIGKILL))  # works inside C code too
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os.killpg(0, signal.SIGKILL)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _proc_value(path: str, pattern: str) -> str | None:
+    with contextlib.suppress(OSError):
+        if match := re.search(pattern, Path(path).read_text()):
+            return match[1]
+    return None

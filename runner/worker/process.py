@@ -1,0 +1,125 @@
+"""The solver process: it takes runs from its supervisor, one at a time, and reports as they go."""
+
+from __future__ import annotations
+
+import faulthandler
+import math
+import pickle
+import sys
+import threading
+import time
+import traceback
+from multiprocessing.connection import Connection
+from typing import Any
+
+from ...models.errors import InputError
+from ...models.family import get_family
+from ...models.method import Facts, Outcome, Run
+from ...models.schema import Tables
+from ..config.typed import build
+from ..instances import Instances
+from ..task import Task
+from .answer import answer, infeasible
+from .host import GB, end_with, peak_memory, reset_peak_memory
+from .journal import Journal
+from .supervisor import CutOff, Reply, failure
+
+
+class _Server:
+    def __init__(self, pipe: Connection) -> None:
+        self._pipe = pipe
+        self._sending = threading.Lock()  # a method may report from several threads
+        self._instances = Instances(self._fetch)
+        self._warm: set[Any] = set()
+
+    def serve(self) -> None:
+        while True:
+            packed, cut_off = self._pipe.recv()
+            try:
+                task = pickle.loads(packed)
+                reply = self._solve(task) if cut_off is None else self._salvage(task, cut_off)
+            except InputError as error:
+                reply = failure(str(error))
+            except Exception as error:
+                traceback.print_exc()
+                reply = failure(f"{type(error).__name__}: {error}")
+            self._send("reply", 0.0, reply)
+
+    def _solve(self, task: Task) -> Reply:
+        reset_peak_memory()
+        family, instance = get_family(task.instance.family), self._instances.of(task)
+        if obstacles := family.obstacles and family.obstacles(instance):
+            return infeasible(family, instance, obstacles)
+        method = task.method.load()
+        options: Any = build(method.options, task.method.options, "solver")
+        prior = None if task.prior is None else self._fetch(task.prior)
+        if task.prior is not None and prior is None:
+            message = f"It needs the solution of run {task.prior}, which has none."
+            return Reply({"status": "no_solution", "stop_reason": "converged", "error": message})
+        if method.warm_up not in self._warm:
+            method.warm_up()
+            self._warm.add(method.warm_up)
+        journal = Journal()
+        self._send("started", 0.0, None)
+        run = self._run(task, prior, journal)
+        try:
+            outcome = method.solve(instance, options, run)
+        except MemoryError:
+            outcome = Outcome(bound=journal.bounds[-1][1] if journal.bounds else None, stop="memory")
+        seconds, peak = run.elapsed(), peak_memory()
+        self._send("returned", seconds, None)
+        if not isinstance(outcome, Outcome):
+            raise InputError(
+                f"The method returned a {type(outcome).__name__}. It must return a depotlab.Outcome."
+            )
+        reply = answer(task, self._instances.of(task), outcome, journal, seconds)
+        reply.columns["peak_memory_gb"] = peak / GB
+        return reply
+
+    def _salvage(self, task: Task, cut_off: CutOff) -> Reply:
+        if cut_off.seconds is None:
+            message = f"{cut_off.message} The instance was not ready yet."
+            return Reply({"status": "no_solution", "stop_reason": cut_off.stop, "error": message})
+        journal = cut_off.journal
+        bound = journal.bounds[-1][1] if journal.bounds else None
+        outcome = Outcome(None, bound, "memory" if cut_off.stop == "memory" else "time")
+        reply = answer(task, self._instances.of(task), outcome, journal, cut_off.seconds)
+        reply.columns["error"] = reply.columns["error"] or cut_off.message
+        return reply
+
+    def _run(self, task: Task, prior: Tables | None, journal: Journal) -> Run:
+        started = time.perf_counter()
+
+        def report(kind: str, value: Any) -> None:
+            with self._sending:
+                entry = (kind, time.perf_counter() - started, value)
+                journal.record(*entry)
+                self._pipe.send(entry)
+
+        def found(solution: Tables) -> None:
+            report("found", pickle.dumps(solution, pickle.HIGHEST_PROTOCOL))
+
+        def proved(bound: float) -> None:
+            if math.isfinite(bound):
+                report("proved", float(bound))
+
+        def note(facts: Facts) -> None:
+            report(
+                "note", {key: fact.item() if hasattr(fact, "item") else fact for key, fact in facts.items()}
+            )
+
+        return Run(task.limits, task.seed, prior, found, proved, note, started)
+
+    def _fetch(self, key: str) -> Any:
+        self._send("fetch", 0.0, key)
+        return pickle.loads(self._pipe.recv_bytes())
+
+    def _send(self, *entry: Any) -> None:
+        with self._sending:
+            self._pipe.send(entry)
+
+
+if __name__ == "__main__":
+    faulthandler.enable()
+    end_with(int(sys.argv[2]))
+    _Server(Connection(int(sys.argv[1]))).serve()

@@ -1,0 +1,214 @@
+"""The Ray task. It hands a run to a solver process of its own, and enforces the limits from outside.
+
+Ray cannot stop C code or cap memory, and a fresh process costs about a second. So each Ray worker keeps one
+solver process, and replaces it only after it was cut off, crashed or grew large.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass, field
+from multiprocessing import Pipe
+from typing import Any
+
+import psutil
+
+from .host import GB, host_columns
+from .journal import Journal
+
+POLL_SECONDS = 0.05
+UNTIMED_SECONDS = 1800.0
+"""The most that making an instance, compiling, or judging an answer may take beyond the time limit."""
+LOG_BYTES = 8000
+IDLE_BYTES = 0.75 * GB
+"""A process that holds more than this after a run is replaced, since it would count against the next."""
+
+
+@dataclass(frozen=True)
+class Order:
+    """A pickled task, and what the supervisor must know of it."""
+
+    task: bytes
+    seconds: float
+    memory_gb: float | None
+    threads: int
+    cargo_keys: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Reply:
+    """The columns that were measured, and the pickled trace and tables. A `lost` run is worth another try."""
+
+    columns: dict[str, Any]
+    tables: bytes | None = None
+    lost: bool = False
+
+
+@dataclass(frozen=True)
+class CutOff:
+    """Why and when a run was ended from outside, and what it had reported by then."""
+
+    stop: str
+    message: str
+    seconds: float | None
+    journal: Journal
+
+
+def cut_off_seconds(limit: float) -> float:
+    """The process is dead within the limit plus 10% or 5 s, whichever is more. Killing gets a second."""
+    return limit + max(0.1 * limit, 5.0) - 1.0
+
+
+def failure(message: str, log: str | None = None, *, lost: bool = False) -> Reply:
+    return Reply({"status": "failed", "stop_reason": "crash", "error": message, "log": log}, lost=lost)
+
+
+class _SolverProcess:
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self.pipe, theirs = Pipe()
+        self.log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (closed by `kill`)
+        pools = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+        self.process = subprocess.Popen(
+            # -P keeps the user's working directory off the path.
+            [
+                sys.executable,
+                "-P",
+                "-u",
+                "-m",
+                f"{__package__}.process",
+                str(theirs.fileno()),
+                str(os.getpid()),
+            ],
+            pass_fds=[theirs.fileno()],
+            stdin=subprocess.DEVNULL,
+            stdout=self.log,
+            stderr=self.log,
+            env=os.environ | {f"{pool}_NUM_THREADS": str(threads) for pool in pools},
+            start_new_session=True,
+        )
+        theirs.close()
+        self._family = [psutil.Process(self.process.pid)]
+        self._next_census = time.monotonic() + 1
+
+    def resident(self) -> int:
+        """The memory of the process and of any solver that it has started."""
+        total = 0
+        with contextlib.suppress(psutil.Error):
+            if time.monotonic() > self._next_census:  # looking for children is slow
+                self._family[1:] = self._family[0].children(recursive=True)
+                self._next_census = time.monotonic() + 1
+            for member in self._family:
+                total += member.memory_info().rss
+        return total
+
+    def log_tail(self) -> str:
+        self.log.seek(max(0, self.log.seek(0, os.SEEK_END) - LOG_BYTES))
+        return self.log.read().decode(errors="replace")
+
+    def kill(self) -> None:
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, signal.SIGKILL)
+        self.process.wait()
+        self.pipe.close()
+        self.log.close()
+
+
+_idle: list[_SolverProcess] = []
+
+
+def supervise(order: Order, *cargo: bytes) -> Reply:
+    """Carry out one run. `cargo` holds the item of each of the order's keys."""
+    watch = _Watch(order, dict(zip(order.cargo_keys, cargo, strict=True)))
+    reply = watch.attend(None)
+    if isinstance(reply, CutOff):
+        salvaged = _Watch(order, watch.cargo).attend(reply)
+        reply = failure(reply.message) if isinstance(salvaged, CutOff) else salvaged
+    peak = max(watch.peak / GB, reply.columns.get("peak_memory_gb", 0.0))
+    reply.columns.update(host_columns(), peak_memory_gb=peak)
+    return reply
+
+
+@dataclass
+class _Watch:
+    """One request to a solver process: to solve, or to judge what a run had reported when it was cut off."""
+
+    order: Order
+    cargo: dict[str, bytes]
+    journal: Journal = field(default_factory=Journal)
+    peak: int = 0
+    started: float | None = None
+    solve_seconds: float | None = None
+
+    def attend(self, earlier: CutOff | None) -> Reply | CutOff:
+        solver, reusable = _take_solver(self.order.threads), False
+        try:
+            solver.log.truncate(0)
+            solver.pipe.send((self.order.task, earlier))
+            answer = self._listen(solver, None if earlier else self.order.memory_gb)
+            if isinstance(answer, Reply) and answer.columns["status"] == "failed":
+                answer.columns["log"] = solver.log_tail()
+            elif isinstance(answer, Reply):
+                reusable = solver.resident() < IDLE_BYTES
+            return answer
+        except (EOFError, OSError):
+            return _crash(solver)
+        finally:
+            _idle.append(solver) if reusable else solver.kill()
+
+    def _listen(self, solver: _SolverProcess, memory_gb: float | None) -> Reply | CutOff:
+        limit = self.order.seconds
+        deadline, next_look = time.monotonic() + limit + UNTIMED_SECONDS, time.monotonic() + POLL_SECONDS
+        while True:
+            if solver.pipe.poll(POLL_SECONDS):
+                kind, seconds, value = solver.pipe.recv()
+                if kind == "reply":
+                    reply: Reply = value
+                    return reply
+                if kind == "fetch":
+                    solver.pipe.send_bytes(self.cargo[value])
+                elif kind == "started":
+                    self.started = time.monotonic()
+                    deadline = self.started + cut_off_seconds(limit)
+                elif kind == "returned":
+                    self.solve_seconds, deadline = seconds, time.monotonic() + limit + UNTIMED_SECONDS
+                else:
+                    self.journal.record(kind, seconds, value)
+            if time.monotonic() < next_look:
+                continue
+            next_look, self.peak = time.monotonic() + POLL_SECONDS, max(self.peak, solver.resident())
+            if memory_gb is not None and self.peak > memory_gb * GB and self.solve_seconds is None:
+                return self._cut(
+                    "memory", f"Cut off at {self.peak / GB:.2f} GB: limits.memory_gb is {memory_gb:g}."
+                )
+            if time.monotonic() > deadline:
+                return self._cut("time", f"Cut off: it did not stop by itself, and limits.time is {limit:g}.")
+
+    def _cut(self, stop: str, message: str) -> CutOff:
+        seconds = None if self.started is None else self.solve_seconds or time.monotonic() - self.started
+        return CutOff(stop, message, seconds, self.journal)
+
+
+def _take_solver(threads: int) -> _SolverProcess:
+    while _idle:
+        solver = _idle.pop()
+        if solver.threads == threads and solver.process.poll() is None:
+            return solver
+        solver.kill()
+    return _SolverProcess(threads)
+
+
+def _crash(solver: _SolverProcess) -> Reply:
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        solver.process.wait(5)
+    code = solver.process.returncode or 0
+    if code >= 0:
+        return failure(f"The solver process ended with status {code}.", solver.log_tail())
+    message = f"The solver process died of {signal.Signals(-code).name} ({signal.strsignal(-code)})."
+    return failure(message, solver.log_tail(), lost=-code in (signal.SIGKILL, signal.SIGTERM))

@@ -1,0 +1,2 @@
+family: agv
+source: misbehaving.py:SixJobs

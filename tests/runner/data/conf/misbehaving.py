@@ -1,0 +1,84 @@
+"""A tiny instance, and a method that does what its options say: each fault for real."""
+
+import ctypes
+import os
+import signal
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from depotlab import Method, Outcome, Recipe
+
+
+@dataclass(frozen=True)
+class SixJobs(Recipe):
+    """In the order given, the cycle takes 1,070. The best takes 980."""
+
+    size: int = 0
+
+    def make(self):
+        jobs = {
+            "job": list("abcdef"),
+            "machine1_time": [300, 40, 250, 90, 180, 30],
+            "machine2_time": [60, 280, 120, 260, 35, 210],
+        }
+        return {"jobs": pd.DataFrame(jobs), "settings": pd.DataFrame({"name": ["loop_time"], "value": [50]})}
+
+    def variables(self):
+        return self.size
+
+
+@dataclass(frozen=True)
+class Script:
+    act: str = "answer"
+    folder: str = ""
+    """Each attempt leaves a file here, named by its seed and process. `wait` ends once a file `go` is there."""
+    from_seed: int = 0
+    after: bool = False
+
+
+def in_order(jobs):
+    return {"sequence": pd.DataFrame({"position": range(len(jobs)), "job": list(jobs)})}
+
+
+def solve(instance, script, run):
+    solution = in_order(instance["jobs"]["job"])
+    run.found(solution)
+    run.proved(900.0)
+    run.note({"began": time.time(), "given": run.prior is not None})
+    folder = Path(script.folder)
+    if script.folder:
+        (folder / f"{run.seed}-{os.getpid()}").touch()
+    print("last words", flush=True)
+    match script.act if run.seed >= script.from_seed else "answer":
+        case "hang":
+            ctypes.PyDLL(None).sleep(600)  # holds the GIL
+        case "hog":
+            held = [b"x" * 600_000_000]
+            time.sleep(600 * len(held))
+        case "raise":
+            raise ZeroDivisionError("no luck")
+        case "segfault":
+            ctypes.string_at(0)
+        case "kill_worker":
+            os.kill(os.getppid(), signal.SIGKILL)
+            time.sleep(600)
+        case "kill_worker_once" if len(list(folder.iterdir())) == 1:
+            os.kill(os.getppid(), signal.SIGKILL)
+            time.sleep(600)
+        case "wait":
+            while not (folder / "go").exists():
+                time.sleep(0.05)
+        case "nap":
+            time.sleep(0.5)
+        case "break_rule":
+            return Outcome(in_order("abc"))
+        case "overstate":
+            return Outcome(solution, 2000.0)
+    run.note({"ended": time.time()})
+    return Outcome(solution, 900.0)
+
+
+SCRIPTED = Method(solve, Script, prerequisite=lambda script: Script() if script.after else None)

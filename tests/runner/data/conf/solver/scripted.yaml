@@ -1,0 +1,2 @@
+name: scripted
+method: misbehaving.py:SCRIPTED
