@@ -4,6 +4,7 @@ from ..family import Family
 from .design import draw, keep_design
 from .evaluate import evaluate
 from .extensions import size
+from .obstacles import obstacles
 from .tables import SCHEMA, SOLUTION
 
 FAMILY = Family(
@@ -12,8 +13,17 @@ FAMILY = Family(
     schema=SCHEMA,
     solution=SOLUTION,
     evaluate=evaluate,
-    methods={"auto": "auto:AUTO"},
+    methods={
+        "auto": "auto:AUTO",
+        "mip": "mip:MIP",
+        "d1": "relaxed_drop:D1",
+        "r1": "relaxed_drop:R1",
+        "d2": "slope_scaling:D2",
+        "r2": "slope_scaling:R2",
+    },
     size=size,
     draw=draw,
+    obstacles=obstacles,
+    explain="explain:explain",
     keep_design=keep_design,
 )

@@ -1,0 +1,199 @@
+"""Any instance as one of the basic model that costs no more, so that the fast method's bound holds for it.
+
+Every feasible solution has an image in the basic instance whose cost, plus `offset`, is at most its own:
+- A capacity of vessels or tanks becomes a dear band above it, which no feasible solution reaches.
+- Plant capacities and `max_farms` are priced out by `Tolls`, as in any Lagrangian relaxation.
+- All the delivery bands and frequencies of a pair of sites become one line that lies under them all.
+- A cross-dock becomes a farm whose rent just repays the free turn. Direct delivery goes through a stand-in
+  farm at the plant, with no freight or rent. Both get a rebate for the holding cost that they do not have.
+- Schedules need not be in step.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..schema import Tables, setting
+from ..tariff import tariff_lines
+from .bands import Floats, as_tariff, rent_with_larger_tanks
+from .flows import Loads, total
+from .network import Network, Routes
+
+_OVERFLOW = 3.0
+"""A m³ a year above a capacity costs this many times the dearest product and delivery."""
+
+
+class Tolls(NamedTuple):
+    """Prices, none negative, for the limits that the basic model lacks. Each is 0 where there is no limit."""
+
+    plants: Floats
+    production: Floats
+    """[plant, product]"""
+    farm: float = 0.0
+
+    @classmethod
+    def none(cls, network: Network) -> Tolls:
+        return cls(np.zeros(len(network.plants)), np.zeros(network.unit_cost.shape))
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    instance: Tables
+    offset: float
+    stand_ins: pd.Index
+    """[plant]: the name of the farm that stands for direct delivery from it."""
+
+
+def relax(instance: Tables, network: Network, tolls: Tolls) -> Relaxed:
+    longest = max(network.farms, key=len, default="")
+    stand_ins = pd.Index([f"{longest} {plant}" for plant in range(len(network.plants))], dtype="str")
+    shipping = np.unique(network.directs.origin)
+    production = _tolled_production(instance, network, tolls)
+    delivery = _delivery(instance, network, stand_ins, production["unit_cost"].to_numpy().max(initial=0.0))
+    lift = max(0.0, -delivery["slope"].to_numpy().min(initial=0.0))  # rebates must leave no rate negative
+    overflow = _OVERFLOW * sum(
+        c.to_numpy().max(initial=1.0) for c in (production["unit_cost"], delivery["slope"])
+    )
+    docks = np.flatnonzero(network.cross_dock)
+    freight = _uncapped(instance["freight"], ["plant", "farm"], overflow)
+    rent = rent_with_larger_tanks(instance["rent"]) if setting(instance, "larger_tanks") else instance["rent"]
+    rent = _uncapped(rent, ["farm"], overflow * instance["schedules"]["trips_per_year"].max())
+    free = {"upper": np.inf, "intercept": 0.0, "slope": 0.0}
+    to_stand_ins = pd.DataFrame({"plant": network.plants[shipping], "farm": stand_ins[shipping]}).assign(
+        **free
+    )
+    dock_rent = (
+        pd.DataFrame({"farm": network.farms[docks]}).assign(**free).assign(slope=network.turn_cost[docks])
+    )
+    no_rent = pd.DataFrame({"farm": stand_ins[shipping]}).assign(**free)
+    stand_in_farms = no_rent[["farm"]].assign(turn_cost=0.0, fixed_cost=0.0, status="free")
+    farms = instance["farms"].assign(
+        fixed_cost=(network.fixed_cost + tolls.farm) * ~network.forced_open, status="free"
+    )
+    relaxed = instance | {
+        "settings": instance["settings"].assign(max_farms=np.nan, larger_tanks=False),
+        "plants": instance["plants"].assign(capacity=np.nan),
+        "production": production,
+        "farms": pd.concat([farms, stand_in_farms], ignore_index=True).assign(cross_dock=False),
+        "freight": as_tariff(pd.concat([freight, to_stand_ins])),
+        "rent": as_tariff(pd.concat([rent, dock_rent, no_rent])),
+        "delivery": as_tariff(delivery.assign(slope=delivery["slope"] + lift)),
+        "direct_freight": instance["direct_freight"].iloc[:0],
+        "delivery_schedules": instance["delivery_schedules"].iloc[:0],
+    }
+    offset = (
+        network.fixed_cost @ network.forced_open - lift * network.demand.sum() - _toll_credit(network, tolls)
+    )
+    return Relaxed(relaxed, float(offset), stand_ins)
+
+
+def _toll_credit(network: Network, tolls: Tolls) -> float:
+    """The most that a feasible solution can pay in tolls."""
+    prices = np.concatenate([tolls.plants, tolls.production.ravel(), [tolls.farm]])
+    free_farms = network.max_farms - network.forced_open.sum()
+    limits = np.concatenate([network.plant_capacity, network.product_capacity.ravel(), [free_farms]])
+    return float(prices[prices > 0] @ limits[prices > 0])
+
+
+def _tolled_production(instance: Tables, network: Network, tolls: Tolls) -> pd.DataFrame:
+    """Holding is charged on the unit cost, so a toll is cut to where the two together never exceed it."""
+    production = instance["production"]
+    at = network.plants.get_indexer(production["plant"]), network.products.get_indexer(production["product"])
+    most_holding = network.holding_rate / 2 / instance["schedules"]["trips_per_year"].min()
+    toll = (tolls.plants[:, None] + tolls.production)[at] / (1 + most_holding)
+    return production.assign(unit_cost=production["unit_cost"] + toll, capacity=np.nan)
+
+
+def _uncapped(tariff: pd.DataFrame, owner: list[str], overflow: float) -> pd.DataFrame:
+    lines = tariff_lines(tariff, owner)
+    last = lines.drop_duplicates(owner, keep="last")
+    last = last[np.isfinite(last["upper"])]
+    above = last.assign(
+        upper=np.inf, intercept=last["intercept"] - overflow * last["upper"], slope=last["slope"] + overflow
+    )
+    return pd.concat([lines, above])
+
+
+def _delivery(instance: Tables, network: Network, stand_ins: pd.Index, dearest: float) -> pd.DataFrame:
+    """One line a pair of sites, as the price of a trip at the usual frequency."""
+    links, holding = network.links, dearest * network.holding_rate / 2
+    fewest = np.full(len(network.farms), np.inf)
+    np.minimum.at(fewest, links.origin, links.trips)
+    at_dock = np.where(network.cross_dock, holding / fewest, 0.0)
+    at_stand_in = np.full(len(stand_ins), holding / instance["schedules"]["trips_per_year"].max())
+    frames = []
+    for routes, origins, rebate in (
+        (links, network.farms, at_dock),
+        (network.directs, stand_ins, at_stand_in),
+    ):
+        _, first, pair = np.unique(routes.pair, return_index=True, return_inverse=True)
+        fixed, slope = _line_under(routes, pair, len(first), network.demand.sum(axis=1)[routes.destination])
+        sites = {
+            "farm": origins[routes.origin[first]],
+            "customer": network.customers[routes.destination[first]],
+        }
+        per_trip = fixed / setting(instance, "deliveries_per_year")
+        frames.append(
+            pd.DataFrame(sites).assign(
+                upper=np.inf, intercept=per_trip, slope=slope - rebate[routes.origin[first]]
+            )
+        )
+    return pd.concat(frames)
+
+
+def _line_under(routes: Routes, pair: np.ndarray, pairs: int, most: Floats) -> tuple[Floats, Floats]:
+    """For each pair, a yearly fixed cost and a rate that no band of any of its routes undercuts up to `most`.
+
+    The fixed cost is not negative, so the line also lies under any split of a volume among the routes.
+    """
+    lower, upper, intercept, slope = routes.bands
+    route, band = np.nonzero(lower <= most[:, None] + 1e-5)
+    ends = np.concatenate([lower[route, band], np.minimum(upper[route, band], most[route])])
+    route, band = np.tile(route, 2), np.tile(band, 2)
+    cost = (intercept[route, band] + slope[route, band] * ends).clip(0)
+    fixed, rate = np.full(pairs, np.inf), np.full(pairs, np.inf)
+    np.minimum.at(fixed, pair[route], cost)
+    some = ends > 0
+    np.minimum.at(rate, pair[route[some]], (cost - fixed[pair[route]])[some] / ends[some])
+    return fixed, np.where(np.isfinite(rate), rate, 0.0)
+
+
+def loads_to_follow(network: Network, relaxed: Relaxed, solution: Tables) -> Loads:
+    """A solution of the relaxed instance as loads on the network's routes. They may break its limits."""
+    inbound, outbound = solution["inbound"], solution["outbound"]
+    farm, product = (
+        network.farms.get_indexer(inbound["farm"]),
+        network.products.get_indexer(inbound["product"]),
+    )
+    schedule, volume = network.schedules.get_indexer(inbound["schedule"]), inbound["volume"].to_numpy(float)
+    plant, real = network.plants.get_indexer(inbound["plant"]), farm >= 0
+    by_lane = np.zeros((len(network.plants), len(network.farms), len(network.schedules)))
+    np.add.at(by_lane, (plant[real], farm[real], schedule[real]), volume[real])
+    trips = relaxed.instance["schedules"]["trips_per_year"].to_numpy(float)[schedule]
+    tanks = total(
+        (farm * len(network.products) + product)[real], (volume / trips)[real], len(network.tanks.lower)
+    )
+    customer, delivered = (
+        network.customers.get_indexer(outbound["customer"]),
+        outbound["volume"].to_numpy(float),
+    )
+
+    def on_first_route(routes: Routes, origins: pd.Index) -> Floats:
+        origin, by_pair = (
+            origins.get_indexer(outbound["farm"]),
+            np.zeros((len(origins), len(network.customers))),
+        )
+        np.add.at(by_pair, (origin[origin >= 0], customer[origin >= 0]), delivered[origin >= 0])
+        return np.where(np.diff(routes.pair, prepend=-1) > 0, by_pair[routes.origin, routes.destination], 0.0)
+
+    return Loads(
+        by_lane[network.lanes.origin, network.lanes.destination, network.lanes.schedule],
+        on_first_route(network.links, network.farms),
+        on_first_route(network.directs, relaxed.stand_ins),
+        tanks,
+        by_lane.sum(axis=(0, 2)),
+    )
