@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Callable
@@ -121,6 +122,12 @@ def cells(view: View) -> list[Cells]:
         numeric = values.dtype.kind in "fiu"
         columns.append(Cells(name, heading or "", plain(part), shown, numeric))
     return columns
+
+
+def groups(columns: list[Cells]) -> list[tuple[str, int]]:
+    """The row of headings above the columns' own, each with how many it spans. Empty if there is none."""
+    spans = [(group, len(list(members))) for group, members in itertools.groupby(c.group for c in columns)]
+    return spans if any(group for group, _ in spans) else []
 
 
 def _says_nothing(kind: str, part: str, values: pd.Series) -> bool:

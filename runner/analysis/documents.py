@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import os
 import re
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from ...models.errors import InputError
-from .cells import View, cells
+from .cells import View, cells, groups
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -56,9 +55,8 @@ def _markdown(words: str) -> str:
 def as_latex(view: View) -> str:
     """A `table` environment for the booktabs package."""
     columns = cells(view)
-    spans = [(group, len(list(members))) for group, members in itertools.groupby(c.group for c in columns)]
-    above = [f"\\multicolumn{{{count}}}{{c}}{{{_latex(group)}}}" for group, count in spans]
-    heads = [above] * any(group for group, _ in spans) + [[_latex(c.heading) for c in columns]]
+    above = [f"\\multicolumn{{{count}}}{{c}}{{{_latex(group)}}}" for group, count in groups(columns)]
+    heads = [above] * bool(above) + [[_latex(c.heading) for c in columns]]
     body = zip(*([_latex(value) for value in c.values] for c in columns), strict=True)
     lines = [
         r"\begin{table}",

@@ -51,7 +51,7 @@ def published_values(runs: pd.DataFrame, file: str | os.PathLike[str]) -> pd.Ser
     for instance, path, form, capacity in instances.dropna(subset="instance.path").itertuples(index=False):
         parts = _parts(path)
         fitting = [
-            (len(os.path.commonprefix([parts[::-1], theirs[::-1]])), row["value"])
+            (max(n for n in range(1, len(parts) + 1) if parts[-n:] == theirs[-n:]), row["value"])
             for theirs, row in listed.get(parts[-1], ())
             if row["format"] in ("", text(form)) and text(row["capacity"]) == text(capacity)
         ]
@@ -85,7 +85,7 @@ def _read(file: str | os.PathLike[str]) -> pd.DataFrame:
     table = table.rename(columns=lambda name: name.strip().lower()).apply(lambda column: column.str.strip())
     if not {"path", "value"} <= set(table.columns):
         raise InputError(f"{file}: needs the columns path and value, and may have format and capacity.")
-    table = table.reindex(columns=["path", "format", "capacity", "value"]).fillna("")
+    table = table.reindex(columns=["path", "format", "capacity", "value"]).astype("str").fillna("")
     problems = []
     for column in ("capacity", "value"):
         numbers = pd.to_numeric(table[column], errors="coerce").astype(float)

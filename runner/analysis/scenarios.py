@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +14,7 @@ from .study import TIE, Conditions, conditions, matching, sense, share
 
 
 def answers(runs: pd.DataFrame) -> pd.DataFrame:
-    """The best run on each problem, of those free to choose the design; `sites` are the ones that it opens."""
+    """The best run on each problem, of those free to choose the design; `sites` are those that it opens."""
     free = runs[runs["keep"].isna()]
     order = pd.DataFrame(
         {
@@ -129,7 +131,7 @@ def curves(best: pd.DataFrame) -> Iterator[Curve]:
             yield Curve(key, " ".join(words), curve)
 
 
-def turns(curve: Curve) -> list[dict[str, object]]:
+def turns(curve: Curve) -> list[dict[str, Any]]:
     """The steps of a curve between which the open sites change, or a solution appears or is lost."""
     points = curve.points
     steps = zip(
@@ -137,8 +139,8 @@ def turns(curve: Curve) -> list[dict[str, object]]:
     )
     rows = [(value, sites, status if not solved else "") for value, sites, status, solved in steps]
     proved = (points["gap_to_bound"] <= TIE).tolist()
-    found: list[dict[str, object]] = []
-    for i, ((start, before, was), (end, after, now)) in enumerate(zip(rows, rows[1:], strict=False)):
+    found: list[dict[str, Any]] = []
+    for i, ((start, before, was), (end, after, now)) in enumerate(itertools.pairwise(rows)):
         if (before, was) == (after, now):
             continue
         both = before is not None and after is not None
@@ -186,7 +188,9 @@ def regret_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def site_table(best: pd.DataFrame) -> pd.DataFrame:
-    """In how many of an instance's scenarios each site opens. Sites that never do are not listed."""
+    """In how many of an instance's scenarios each site opens: of the random ones, if it has any."""
+    drawn = best[[key for key in under(best, "scenario") if is_seed(key)]].notna().any(axis=1)
+    best = best[drawn | ~drawn.groupby(best["instance_id"]).transform("any")]
     best = best[best.duplicated("instance_id", keep=False)]
     counts = best.groupby("instance").agg(total=("objective", "size"), scenarios=("objective", "count"))
     opened = best[["instance", "sites"]].explode("sites").dropna().rename(columns={"sites": "site"})

@@ -60,6 +60,18 @@ class Question:
         return not entries["problem_id"].is_unique
 
 
+def ask(
+    stores: Stores,
+    by: str | Sequence[str] | None = None,
+    where: Conditions = None,
+    baseline: Conditions = None,
+    published: str | os.PathLike[str] | None = None,
+    pool_limits: bool = False,
+) -> Question:
+    keys = by.split(",") if isinstance(by, str) else by
+    return Question(open_study(stores, where), keys, baseline, published, pool_limits)
+
+
 def _runs(question: Question) -> View:
     table = methods.run_table(question.runs)
     return View("Runs", table, list(table.columns).index("status"))
@@ -122,7 +134,8 @@ def _regret(question: Question) -> View:
 
 def _sites(question: Question) -> View:
     table = scenarios.site_table(question.answers)
-    return View("How often each site opens", table, list(table.columns).index("open"))
+    note = "Over an instance's random samples, or if it has none, its scenarios. Other sites never open."
+    return View("How often each site opens", table, list(table.columns).index("open"), note)
 
 
 def _failures(question: Question) -> View:
@@ -184,8 +197,7 @@ def summary(
     pool_limits: bool = False,
 ) -> pd.DataFrame:
     """One table of `depotlab summary`, unrounded: by default the first that the command prints."""
-    keys = by.split(",") if isinstance(by, str) else by
-    question = Question(open_study(stores, where), keys, baseline, published, pool_limits)
+    question = ask(stores, by, where, baseline, published, pool_limits)
     return view(question, table or fitting_tables(question)[0]).table
 
 

@@ -62,17 +62,20 @@ def listed(words: list[str] | None) -> list[str]:
 
 def main(arguments: argparse.Namespace) -> int:
     from ...models.errors import InputError
-    from ..analysis.study import open_study
     from ..analysis.terminal import print_views
-    from ..analysis.views import Question, first_rows, fitting_tables, view
+    from ..analysis.views import ask, first_rows, fitting_tables, view
 
     form = arguments.format or _FORMATS.get(Path(arguments.to or "").suffix.lower(), "terminal")
     asked = listed(arguments.table)
     if form == "csv" and len(asked) > 1:
         raise InputError("A CSV file holds one table. Give --table one name at a time.")
-    study = open_study(arguments.stores, arguments.where)
-    question = Question(
-        study, listed(arguments.by), arguments.baseline, arguments.published, arguments.pool_limits
+    question = ask(
+        arguments.stores,
+        listed(arguments.by),
+        arguments.where,
+        arguments.baseline,
+        arguments.published,
+        arguments.pool_limits,
     )
     names = asked or fitting_tables(question)[: 1 if form == "csv" else None]
     views = {name: view(question, name) for name in names}

@@ -1,0 +1,119 @@
+"""The sentences that a report leads with."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from ..analysis.cells import amount, percent
+from ..analysis.study import TIE, share
+from ..analysis.views import Question
+from .blocks import Facts, problem_names
+from .performance import contested, entrants
+
+
+def answer(question: Question) -> list[str]:
+    """The headline, and then what else a reader should know before any figure."""
+    best = question.answers
+    solved = best.dropna(subset="objective")
+    if question.runs["objective"].isna().all():
+        return ["No run found a solution.", "The reasons are below."]
+    baselines = question.compared[question.compared.index == question.compared["against"]]
+    if len(baselines) == 1 and baselines["objective"].notna().all():
+        lines = [*_solution(baselines.iloc[0]), *_scenarios(question.compared, baselines.iloc[0])]
+    elif len(best) == len(solved) == 1:
+        lines = _solution(solved.iloc[0])
+    else:
+        lines = _problems(best, solved)
+    race = _race(contested(entrants(question.runs)))
+    return race + lines if leads_with_methods(question) else lines + race
+
+
+def leads_with_methods(question: Question) -> bool:
+    """Whether the study is about methods, more than about one network."""
+    return question.has_rivals and question.runs["instance_id"].nunique() > 1
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def _solution(run: pd.Series) -> list[str]:
+    name = run["instance"] if run["scenario"] == "base" else f"{run['instance']}, {run['scenario']}"
+    gap, sites = run["gap_to_bound"], run["sites"]
+    headline = f"{name}: an objective of {amount(run['objective'])}"
+    if pd.isna(gap):
+        proof = "No run proved a bound, so a better solution may exist."
+    else:
+        proof = (
+            "That is proved optimal."
+            if gap <= TIE
+            else f"That is proved within {percent(gap)} of the optimum."
+        )
+    if not sites:
+        return [f"{headline}.", proof]
+    listed = f" Open: {', '.join(sorted(sites))}." if len(sites) <= 12 else ""
+    return [f"{headline}, with {_count(len(sites), 'open site')}.", proof + listed]
+
+
+def _scenarios(compared: pd.DataFrame, base: pd.Series) -> list[str]:
+    others = compared.assign(label=problem_names(compared)).drop(base.name)
+    change = share(
+        others["objective"] - base["objective"], pd.Series(base["objective"], others.index)
+    ).dropna()
+    lines = []
+    if len(change):
+        ends = dict.fromkeys([change.idxmin(), change.idxmax()])
+        words = " to ".join(f"{percent(change[end], '+')} ({others['label'][end]})" for end in ends)
+        lines.append(f"Over {_count(len(change), 'other scenario')} it changes by {words}.")
+    if len(change) and base["sites"] is not None:
+        moved = sum(sites != base["sites"] for sites in others["sites"][change.index])
+        lines.append(
+            f"The open sites differ in {moved:,} of them." if moved else "The same sites open in all."
+        )
+    if len(change) < len(others):
+        lines.append(f"No solution in {_count(len(others) - len(change), 'scenario')}.")
+    return lines
+
+
+def _problems(best: pd.DataFrame, solved: pd.DataFrame) -> list[str]:
+    if best.empty:
+        return ["These runs keep a given design.", "The gaps are to the best of that design."]
+    gaps = solved["gap_to_bound"].dropna()
+    proved = int((gaps <= TIE).sum())
+    lines = [f"{len(solved):,} of {_count(len(best), 'problem')} solved, {proved:,} to a proved optimum."]
+    if (gaps > TIE).any():
+        lines.append(
+            f"The best solutions are {percent(gaps.mean())} from their bounds on average, "
+            f"and {percent(gaps.max())} at most."
+        )
+    if len(gaps) < len(solved):
+        lines.append(f"No bound on {_count(len(solved) - len(gaps), 'problem')}.")
+    return lines
+
+
+def _race(runs: pd.DataFrame) -> list[str]:
+    """Who matched the best solution most often. Seeds do not help: a problem is won by half of the runs."""
+    if runs.empty:
+        return []
+    won = (runs["gap_to_best"] <= TIE).groupby([runs["entry"], runs["problem_id"]]).mean() >= 0.5
+    table = won.groupby(level=0).agg(["sum", "size"]).sort_values(["sum", "size"], ascending=[False, True])
+    scores = [(str(entry), int(wins), int(size)) for entry, wins, size in table.itertuples()]
+    leaders = [entry for entry, *score in scores if tuple(score) == scores[0][1:]]
+    named = " and ".join(leaders) if len(leaders) <= 3 else f"{len(leaders)} methods"
+    lines = [f"{named} found the best solution on {scores[0][1]:,} of {_count(scores[0][2], 'problem')}."]
+    if rest := scores[len(leaders) :][:6]:
+        lines.append(
+            "Next: " + "; ".join(f"{entry} on {wins:,} of {size:,}" for entry, wins, size in rest) + "."
+        )
+    return lines
+
+
+def counts(runs: pd.DataFrame) -> Facts:
+    statuses = runs["status"].value_counts()
+    order = [
+        s
+        for s in ("optimal", "feasible", "infeasible", "unbounded", "no_solution", "failed")
+        if s in statuses
+    ]
+    named = {status.replace("_", " ").capitalize(): f"{statuses[status]:,}" for status in order}
+    return Facts({"Runs": f"{len(runs):,}", **named})

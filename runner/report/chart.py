@@ -1,0 +1,92 @@
+"""What a figure shows, apart from the library that draws it. All words in it are plain text."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+INK, MUTED, RULE, MARK = "#1c2733", "#66727f", "#e7eaee", "#c2410c"
+PALETTE = (
+    "#2563a8",
+    "#e07b1a",
+    "#1b9673",
+    "#c43d5b",
+    "#7d5bbe",
+    "#3fa9cf",
+    "#8c6239",
+    "#d777b3",
+    "#8a9a22",
+    "#5f6b78",
+)
+Symbol = Literal["circle", "square", "diamond", "triangle-up"]
+
+
+def colours(names: Iterable[str]) -> dict[str, str]:
+    """A colour for each name, in order of first appearance."""
+    return dict(zip(dict.fromkeys(names), itertools.cycle(PALETTE)))
+
+
+def clipped(words: str, length: int) -> str:
+    """Text of at most some length. The middle goes, since labels tend to differ at their ends."""
+    tail = length // 2
+    return words if len(words) <= length else f"{words[: length - tail - 1]}…{words[-tail:]}"
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Marks of one kind. `bars` rise to `y`, and `rows` reach to `x`; a NaN breaks a line."""
+
+    kind: Literal["line", "steps", "points", "bars", "rows"]
+    x: Any
+    y: Any
+    name: str = ""
+    """Its entry in the legend, which traces of one name share."""
+    colour: str = PALETTE[0]
+    width: Any = 2.0
+    """Of a line, or of each point, in pixels."""
+    opacity: float = 1.0
+    fill: str = ""
+    dashed: bool = False
+    hollow: bool = False
+    symbol: Symbol = "circle"
+    base: Any = 0.0
+    """Where bars and rows start."""
+    labels: Sequence[str] = ()
+    hover: Sequence[str] = ()
+
+    @property
+    def weight(self) -> int:
+        """About how many bytes it adds to a page."""
+        return (
+            300 + 30 * len(self.hover) + 14 * len(self.x) + sum(len(words.encode()) for words in self.hover)
+        )
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str = ""
+    log: bool = False
+    percent: bool = False
+    names: Sequence[str] = ()
+    """For an axis of categories: the names of positions 0, 1 and so on. A y axis lists them downwards."""
+    span: tuple[float, float] | None = None
+    hidden: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    traces: Sequence[Trace]
+    x: Axis = Axis()
+    y: Axis = Axis()
+    note: str = ""
+    height: int = 340
+    wide: bool = False
+    """Whether it takes a page's whole width, and not half."""
+    aspect: float | None = None
+    """For a map: the length of a unit of y over that of a unit of x."""
+    background: str = "#ffffff"
+    bands: Sequence[tuple[float, float]] = ()
+    """Ranges of x to shade."""

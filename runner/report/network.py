@@ -1,0 +1,200 @@
+"""Places and flows: on a map, or in tiers where there are no coordinates."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.cells import amount
+from .chart import MUTED, Axis, Chart, Symbol, Trace, clipped, colours
+from .outlines import SEA, outlines
+
+MOST_DRAWN = 6000
+"""Of places, and of flows. A browser slows down past that, and a reader sees no more."""
+WIDEST_FLOW = 9.0
+_SYMBOLS: tuple[Symbol, ...] = ("square", "diamond", "triangle-up")
+
+
+def network_chart(places: pd.DataFrame, links: pd.DataFrame) -> Chart:
+    """The chart of one run's drawing tables."""
+    places = places.assign(state=places["state"].fillna("")).sort_values("level", kind="stable")
+    links = links[links["volume"] > 0]
+    located = places["latitude"].notna() & places["longitude"].notna()
+    on_map = located.mean() > 0.5
+    shown = places[located] if on_map else places
+    if len(shown) > MOST_DRAWN:
+        weight = shown["volume"].fillna(0).mask(shown["state"] != "", math.inf)
+        shown = shown.loc[weight.nlargest(MOST_DRAWN).index.sort_values()].sort_values("level", kind="stable")
+    shown = shown.reset_index(drop=True)
+    index = pd.MultiIndex.from_frame(shown[["tier", "name"]])
+    ends = {
+        end: index.get_indexer(pd.MultiIndex.from_frame(links[[f"{side}_tier", side]]))
+        for end, side in (("start", "origin"), ("end", "destination"))
+    }
+    flows = links.assign(**ends).query("start >= 0 and end >= 0").nlargest(MOST_DRAWN, "volume")
+    note = (
+        f"A line is as wide as its flow: the widest is {amount(flows['volume'].max())}." if len(flows) else ""
+    )
+    if len(shown) < len(places) or len(flows) < len(links):
+        note += (
+            f" Drawn: {len(shown):,} of {len(places):,} places and {len(flows):,} of {len(links):,} flows,"
+            f" the largest{' that have coordinates' * bool(on_map and not located.all())}."
+        )
+    return _map(shown, flows, note) if on_map else _tiers(shown, flows, note)
+
+
+def _map(places: pd.DataFrame, flows: pd.DataFrame, note: str) -> Chart:
+    seam = _seam(places["longitude"].to_numpy(), flows)
+    x, y = (places["longitude"] - seam) % 360 + seam, places["latitude"]
+    middle_x, middle_y = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
+    aspect = 1 / math.cos(math.radians(min(abs(middle_y), 70)))
+    # The view has the shape of the page's figure, so that a file for a paper shows what the page does.
+    half = max(np.ptp(x) * 0.56, np.ptp(y) * aspect * 1.22, 0.3)
+    west, east = max(middle_x - half, seam), min(middle_x + half, seam + 360)
+    if half > 150 or (abs(x.iloc[flows["start"]].to_numpy() - x.iloc[flows["end"]].to_numpy()) > 180).any():
+        west, east, half, aspect = seam, seam + 360, 180, 1.2
+    half_y = max(half / aspect / 2.1, np.ptp(y) * 0.56)
+    south, north = max(middle_y - half_y, -90), min(middle_y + half_y, 90)
+    grain = 2.0 ** math.floor(math.log2(half))  # similar views share their outlines
+    centre_x, centre_y = round(middle_x / grain) * grain, round(middle_y / grain) * grain
+    land = outlines(
+        max(centre_x - 4 * grain, seam),
+        min(centre_x + 4 * grain, seam + 360),
+        max(centre_y - 3 * grain, -90),
+        min(centre_y + 3 * grain, 90),
+    )
+    places = places.assign(x=x, y=y)
+    return Chart(
+        "Sites and flows",
+        [*land, *_flows(places, flows, seam), *_places(places, (half / 16, half / aspect / 36))],
+        Axis(span=(west, east), hidden=True),
+        Axis(span=(south, north), hidden=True),
+        f"{note} Outlines: Natural Earth.".strip(),
+        height=560,
+        wide=True,
+        aspect=aspect,
+        background=SEA,
+    )
+
+
+def _seam(longitudes: np.ndarray, flows: pd.DataFrame) -> float:
+    """The map's left edge: in the widest stretch without places, and if possible one that no flow crosses."""
+    ordered = np.unique(longitudes)
+    gaps = np.diff(ordered, append=ordered[0] + 360)
+    seams = [ordered[i] + gaps[i] / 2 for i in np.argsort(-gaps)[: max(1, int((gaps > 25).sum()))]]
+    start, end = longitudes[flows["start"]], longitudes[flows["end"]]
+    free = [seam for seam in seams if not (abs((start - seam) % 360 - (end - seam) % 360) > 180).any()]
+    return float((free or seams)[0]) - 360
+
+
+def _tiers(places: pd.DataFrame, flows: pd.DataFrame, note: str) -> Chart:
+    column = pd.factorize(places["level"])[0]
+    y = np.zeros(len(places))
+    start, end = flows["start"].to_numpy(), flows["end"].to_numpy()
+    for tier in range(column.max() + 1):
+        # Each place stands near the source of its largest flow, which keeps most lines from crossing.
+        pull = pd.Series(y[start], end)
+        members = np.flatnonzero(column == tier)
+        rank = (
+            pull[~pull.index.duplicated()]
+            .reindex(members)
+            .rank(method="first", ascending=False, na_option="bottom")
+        )
+        y[members] = 1 - (rank.to_numpy() - 0.5) / len(members)
+    names = places.groupby(column)["tier"].agg(lambda tiers: ", ".join(tiers.unique()))
+    tallest = int(np.bincount(column).max())
+    height = min(760, max(300, 30 * tallest))
+    places = places.assign(x=column.astype(float), y=y)
+    return Chart(
+        "Sites and flows",
+        [*_flows(places, flows, None), *_places(places, (0.1, 26 / height), height / tallest)],
+        Axis(names=names.tolist(), span=(-0.25, column.max() + 0.25)),
+        Axis(span=(-0.02, 1.04), hidden=True),
+        note.strip(),
+        height=height,
+        wide=True,
+    )
+
+
+def _flows(places: pd.DataFrame, flows: pd.DataFrame, seam: float | None) -> Iterator[Trace]:
+    """Lines from each tier, a trace for each width. On a map they take the short way round the globe."""
+    tint = colours(places["tier"])
+    x, y = places["x"].to_numpy(), places["y"].to_numpy()
+    x0, y0, x1, y1 = x[flows["start"]], y[flows["start"]], x[flows["end"]], y[flows["end"]]
+    turn = np.zeros(len(flows)) if seam is None else 360 * np.round((x0 - x1) / 360)
+    reach = x1 + turn
+    edge = np.where(turn == 0, reach, (seam or 0) + 360 * (turn > 0))
+    edge_y = np.where(turn == 0, y1, y0 + (y1 - y0) * (edge - x0) / np.where(reach == x0, 1, reach - x0))
+    middle = (x0 + reach) / 2 if seam is None else ((x0 + reach) / 2 - seam) % 360 + seam
+    widths = np.maximum(np.round(4 * WIDEST_FLOW * flows["volume"] / flows["volume"].max()) / 4, 0.5)
+    for tier in tint:
+        mine = (flows["origin_tier"] == tier).to_numpy()
+        name = f"from {tier}"
+        for width in np.unique(widths[mine]):
+            direct = mine & (widths == width).to_numpy()
+            wrapped = direct & (turn != 0)
+            xs = _segments(np.r_[x0[direct], (edge - turn)[wrapped]], np.r_[edge[direct], x1[wrapped]])
+            ys = _segments(np.r_[y0[direct], edge_y[wrapped]], np.r_[edge_y[direct], y1[wrapped]])
+            yield Trace("line", xs, ys, name, tint[tier], float(width), opacity=0.55)
+        if mine.any():
+            rows = flows.loc[mine, ["origin", "destination", "volume"]].itertuples(index=False)
+            hover = [f"{clipped(a, 60)} → {clipped(b, 60)}\n{amount(volume)}" for a, b, volume in rows]
+            spots = (middle[mine].astype(np.float32), ((y0 + y1) / 2)[mine].astype(np.float32))
+            yield Trace("points", *spots, name, tint[tier], 4, opacity=0, hover=hover)
+
+
+def _segments(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    return np.column_stack([starts, ends, np.full(len(starts), np.nan)]).ravel().astype(np.float32)
+
+
+def _places(places: pd.DataFrame, label_size: tuple[float, float], room: float = 16.0) -> Iterator[Trace]:
+    """A trace for each tier and state. The last tier and closed sites lie below the others."""
+    tint = colours(places["tier"])
+    last = places["level"] == places["level"].max()
+    closed = places["state"] == "closed"
+    fullness = np.sqrt((places["volume"] / places.groupby("tier")["volume"].transform("max")).fillna(0.3))
+    size = np.where(
+        closed, 6, np.where(last, 3.5 + min(5.0, max(room / 3, 1.5)) * fullness, 9 + 6 * fullness)
+    )
+    layer = np.where(closed, 1, np.where(last, 0, 2))
+    places = places.assign(size=size, layer=layer, label=_labels(places.assign(layer=layer), *label_size))
+    for (layer_, tier, state), group in sorted(
+        places.groupby(["layer", "tier", "state"]), key=lambda g: g[0]
+    ):
+        hover = [
+            f"{clipped(name, 60)}\n{tier}{state and ', '}{state}"
+            + (f"\n{amount(volume)}" if volume > 0 else "")
+            for name, volume in zip(group["name"], group["volume"], strict=True)
+        ]
+        yield Trace(
+            "points",
+            group["x"].to_numpy(np.float32),
+            group["y"].to_numpy(np.float32),
+            f"{tier}, {state}" if state else str(tier),
+            MUTED if state == "closed" else tint[str(tier)],
+            group["size"].to_numpy(np.float32),
+            hollow=state == "closed",
+            symbol="circle" if layer_ == 0 else _SYMBOLS[list(tint).index(str(tier)) % len(_SYMBOLS)],
+            labels=group["label"].tolist() if group["label"].str.len().any() else (),
+            hover=hover,
+        )
+
+
+def _labels(places: pd.DataFrame, width: float, height: float) -> pd.Series:
+    """Names for the places that matter most, each where it covers no other. `width` is that of 6 letters."""
+    labels = pd.Series("", places.index)
+    worth = (places["layer"] == 2) | (len(places) <= 40)
+    taken: list[tuple[float, float, float]] = []
+    candidates = places[worth].sort_values(["layer", "volume"], ascending=False).head(150)
+    for index, name, x, y in candidates[["name", "x", "y"]].itertuples():
+        label = clipped(name, 24)
+        half = width * min(len(label) + 1, 20) / 12
+        if all(
+            abs(x - other_x) > half + other or abs(y - other_y) > height for other_x, other_y, other in taken
+        ):
+            taken.append((x, y, half))
+            labels[index] = label
+    return labels

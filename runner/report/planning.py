@@ -1,0 +1,150 @@
+"""The section for a planner: scenarios side by side, sensitivity, regret, and how often sites open."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..analysis import scenarios
+from ..analysis.cells import amount, percent
+from ..analysis.settings import text
+from ..analysis.views import Question, view
+from .blocks import Block, Picker, Section, problem_names, sampled, spread
+from .chart import MUTED, PALETTE, Axis, Chart, Trace, clipped, colours
+from .solutions import stacked
+
+MOST_BARS = 24
+MOST_CHARTS = 20
+
+
+def scenario_section(question: Question) -> Section:
+    blocks: list[Block] = []
+    compared = question.compared
+    baselines = compared[compared.index == compared["against"]]
+    options = [
+        (str(name), list(_side_by_side(compared[compared["against"] == index], int(str(index)))))
+        for index, name in spread(baselines, MOST_CHARTS)["instance"].items()
+    ]
+    if any(charts for _, charts in options):
+        blocks.append(Picker("Instance", options, sampled(len(options), len(baselines), "instances")))
+    blocks.append(view(question, "scenarios"))
+    curves = [
+        (f"{curve.key} {curve.given}".strip(), [_sensitivity(curve)])
+        for curve in itertools.islice(scenarios.curves(question.answers), MOST_CHARTS + 1)
+    ]
+    if curves:
+        note = "The first sweeps. Choose others with --where." if len(curves) > MOST_CHARTS else ""
+        blocks += [Picker("Sweep", curves[:MOST_CHARTS], note), view(question, "changes")]
+    regret, sites = view(question, "regret"), view(question, "sites")
+    if regret.table["relative"].notna().sum() > 1:
+        blocks.append(_regret(regret.table))
+    blocks.append(regret)
+    blocks.append(sites if "instance" in sites.table or sites.table.empty else _sites(sites.table))
+    return Section("Scenarios", blocks)
+
+
+def _side_by_side(answers: pd.DataFrame, baseline: int) -> Iterator[Chart]:
+    solved = answers.dropna(subset="objective")
+    if len(solved) < 2:
+        return
+    others = solved.drop(baseline, errors="ignore")
+    if len(solved) > MOST_BARS:
+        yield _distribution(solved)
+        others = spread(others.sort_values("objective"), MOST_BARS // 2)
+    shown = pd.concat([solved[solved.index == baseline], others])
+    costs = scenarios.components(shown).set_axis(problem_names(shown))
+    costs = costs.loc[:, (costs != 0).any()].rename(columns=lambda name: name.replace("_", " "))
+    tint, names = colours(costs.columns), Axis(names=costs.index.tolist())
+    note = f"{len(shown)} of {len(solved):,}, from the lowest objective to the highest." * (
+        len(shown) < len(solved)
+    )
+    height = 120 + 26 * len(shown)
+    yield Chart("Objective by component", stacked(costs, "rows", tint), y=names, note=note, height=height)
+    if baseline in solved.index:
+        deltas = costs - costs.iloc[0]
+        net = deltas.sum(axis=1)
+        hover = [f"{name}\nnet: {amount(value, '+')}" for name, value in net.items()]
+        marks = Trace("points", net, np.arange(len(net)), "net", "#111111", 9, symbol="diamond", hover=hover)
+        title = f"Change from {clipped(costs.index[0], 50)}"
+        yield Chart(title, [*stacked(deltas, "rows", tint), marks], y=names, height=height)
+
+
+def _distribution(solved: pd.DataFrame) -> Chart:
+    costs = spread(solved.sort_values("objective").assign(rank=np.arange(1, len(solved) + 1)), 300)
+    hover = [
+        f"{name}\n{amount(cost)}" for name, cost in zip(costs["scenario"], costs["objective"], strict=True)
+    ]
+    trace = Trace("steps", costs["objective"], costs["rank"] / len(solved), hover=hover)
+    shares = Axis("share of scenarios at or below", percent=True)
+    return Chart(
+        f"The objective over {len(solved):,} scenarios", [trace], Axis("objective"), shares, wide=True
+    )
+
+
+def _sensitivity(curve: scenarios.Curve) -> Chart:
+    """The objective along a sweep, with a colour for each design."""
+    points = spread(curve.points, 300)
+    traces = [Trace("line", points[curve.key], points["objective"], colour="#aab3bd")]
+    solved = points.dropna(subset="objective")
+    number, designs = pd.factorize(solved["sites"], use_na_sentinel=False)
+    for position, sites in enumerate(designs):
+        mine = solved[number == position]
+        opened = ", ".join(sorted(sites)) if isinstance(sites, frozenset) else ""
+        name = opened if len(opened) <= 36 else f"design {position + 1}: {len(sites)} sites"
+        hover = [
+            f"{curve.key}={text(value)}\n{amount(cost)}\n{clipped(opened, 100)}".strip()
+            for value, cost in zip(mine[curve.key], mine["objective"], strict=True)
+        ]
+        colour = PALETTE[position % len(PALETTE)]
+        name = name if len(designs) <= len(PALETTE) else ""
+        traces.append(Trace("points", mine[curve.key], mine["objective"], name, colour, 11, hover=hover))
+    lost = points[points["objective"].isna()]
+    if len(lost) and len(solved):
+        level = np.full(len(lost), solved["objective"].min())
+        hover = lost["status"].tolist()
+        traces.append(
+            Trace("points", lost[curve.key], level, "no solution", MUTED, 9, hollow=True, hover=hover)
+        )
+    bands = [(turn["from"], turn["to"]) for turn in scenarios.turns(replace(curve, points=points))]
+    note = "The design changes within each shaded range." if bands else ""
+    title = f"Sensitivity to {curve.key}"
+    return Chart(title, traces, Axis(curve.key), Axis("objective"), note, 380, wide=True, bands=bands)
+
+
+def _regret(table: pd.DataFrame) -> Chart:
+    """A row for each design, with a point for each problem that it was tried on."""
+    row, designs = pd.factorize(table["design"])
+    table = spread(table.assign(row=row)[row < MOST_BARS], 3000)
+    known = table.dropna(subset="relative")
+    hover = [
+        f"{name}\n{percent(share, '+')}"
+        for name, share in zip(known["scenario"], known["relative"], strict=True)
+    ]
+    lost = table["objective"].isna().groupby(table["row"]).sum()
+    names = [f"{designs[i]}, {count} unsolved" if count else designs[i] for i, count in enumerate(lost)]
+    trace = Trace("points", known["relative"], known["row"], width=11, opacity=0.7, hover=hover)
+    axis = Axis("regret in each scenario", percent=True)
+    return Chart(
+        "Regret of each design", [trace], axis, Axis(names=names), height=100 + 34 * len(names), wide=True
+    )
+
+
+def _sites(table: pd.DataFrame) -> Chart:
+    shown = table.head(40)
+    labels = [
+        f"{opened:,} of {total:,}" for opened, total in zip(shown["open"], shown["scenarios"], strict=True)
+    ]
+    hover = [f"{site}\n{label}" for site, label in zip(shown["site"], labels, strict=True)]
+    trace = Trace("rows", shown["share"], np.arange(len(shown)), labels=labels, hover=hover)
+    note = (
+        "Sites that never open are left out." if len(shown) == len(table) else "The 40 that open most often."
+    )
+    if unsolved := int(table["unsolved"].iloc[0]):
+        note += f" Scenarios without a solution, not counted: {unsolved:,}."
+    shares = Axis("share of scenarios", percent=True, span=(0, 1))
+    names = Axis(names=shown["site"].tolist())
+    return Chart("How often each site opens", [trace], shares, names, note, 80 + 26 * len(shown), wide=True)

@@ -1,0 +1,108 @@
+"""Scenarios, design changes, regret and site counts, on a network with three sites."""
+
+import pytest
+
+from depotlab.runner.analysis.views import summary
+from support.results import make_store, record
+
+
+def demand(factor, fixed, freight, sites, slack=0, solver="auto", keep=None, **columns):
+    return record(
+        "my.xlsx",
+        solver,
+        fixed and fixed + freight,
+        None if slack is None or fixed is None else fixed + freight - slack,
+        scenario=f"demand factor={factor}" if factor else "base",
+        settings={"keep": keep} | ({"scenario.demand.factor": factor} if factor else {}),
+        costs={"fixed": fixed, "freight": freight} if fixed else {},
+        design=sites,
+        **columns,
+    )
+
+
+@pytest.fixture(scope="module")
+def store(tmp_path_factory):
+    records = [
+        demand(None, 40, 60, ["A"], slack=1, run_id="today"),
+        demand(None, 90, 60, ["C"], slack=None, solver="weak"),
+        demand(0.5, 40, 30, ["A"]),
+        demand(1.02, 40, 61.5, ["A"], slack=1),
+        demand(2, 70, 80, ["B", "C"]),
+        demand(10, None, None, None, status="infeasible"),
+        demand(2, 40, 125, ["A"], keep="today"),
+        demand(0.5, 40, 30, ["A"], keep="today"),
+        demand(10, None, None, None, keep="today", status="infeasible"),
+    ]
+    return make_store(tmp_path_factory.mktemp("store"), records)
+
+
+def test_scenarios_are_set_against_base(store):
+    table = summary(store, "scenarios").set_index("scenario")
+    assert table["objective"].tolist()[:4] == [100, 70, 101.5, 150]
+    doubled = table.loc["demand factor=2"]
+    assert doubled[["delta", "relative", "delta:fixed", "delta:freight"]].tolist() == [50, 0.5, 30, 20]
+    assert doubled[["opened", "closed"]].tolist() == ["B, C", "A"]
+    assert table.index[table["within_gap"]].tolist() == ["demand factor=1.02"]
+    assert table.loc["demand factor=10", ["status", "closed"]].tolist() == ["infeasible", ""]
+
+
+def test_any_scenario_can_be_the_baseline(store):
+    table = summary(store, baseline="scenario.demand.factor=2").set_index("scenario")
+    assert table.index[0] == "demand factor=2"
+    assert table.loc["base", ["delta", "opened"]].tolist() == [-50, "A"]
+
+
+def test_a_delta_without_a_bound_is_not_taken_as_proved(tmp_path):
+    store = make_store(tmp_path, [demand(None, 1, 1, None), demand(2, 9, 9, None, slack=None)])
+    assert summary(store)["within_gap"].tolist() == [False, True]
+
+
+def test_changes_name_the_steps_between_which_the_design_turns(store):
+    rows = summary(store, "changes")[["from", "to", "opened", "closed", "outcome"]].to_numpy().tolist()
+    assert rows == [[1.02, 2, "B, C", "A", ""], [2, 10, "", "", "solved to infeasible"]]
+
+
+def test_an_instance_setting_is_a_sweep_unless_it_changes_the_size(tmp_path):
+    records = [
+        record(
+            f"{size} {cost}",
+            "a",
+            cost,
+            cost,
+            design=[f"{size}", f"{cost > 1}"],
+            variables=size,
+            settings={"instance.size": size, "instance.cost": cost},
+        )
+        for size in (10, 20)
+        for cost in (1, 2, 3)
+    ]
+    rows = summary(make_store(tmp_path, records), "changes")[["setting", "given", "from", "to"]]
+    assert rows.to_numpy().tolist() == [["instance.cost", f"size={size}", 1, 2] for size in (10, 20)]
+
+
+def test_regret_is_against_the_free_run_of_the_same_problem(store):
+    table = summary(store, "regret")
+    assert set(table["design"]) == {"base (today)"}
+    assert table["regret"].tolist()[:2] == [0, 15]
+    assert table["relative"].tolist()[:2] == [0, 0.1]
+    assert table["status"].tolist()[2] == "infeasible"
+
+
+def test_regret_is_a_loss_when_maximising_too(tmp_path):
+    records = [record("x", "a", 100, 100, maximise=True), record("x", "given", 80, maximise=True)]
+    table = summary(make_store(tmp_path, records), "regret")
+    assert table[["design", "regret", "within_gap"]].to_numpy().tolist() == [["given", 20, False]]
+
+
+def test_sites_are_counted_once_a_scenario(store):
+    rows = summary(store, "sites").to_numpy().tolist()
+    assert rows == [["A", 3, 4, 0.75, 1], ["B", 1, 4, 0.25, 1], ["C", 1, 4, 0.25, 1]]
+
+
+def test_random_samples_are_not_mixed_with_other_scenarios(tmp_path):
+    records = [
+        record("x", "a", 1, scenario=f"sample {seed}", settings={"scenario.sample.seed": seed}, design=sites)
+        for seed, sites in enumerate([["A"], ["A", "B"]])
+    ]
+    table = summary(make_store(tmp_path, [record("x", "a", 1, design=["C"]), *records]), "sites")
+    assert table[["site", "share"]].to_numpy().tolist() == [["A", 1], ["B", 0.5]]
