@@ -261,11 +261,17 @@ def _repeated_keys(table: Table, tables: Tables, arrays: Arrays) -> Iterator[Pro
         return
 
     def message(position: int) -> str:
-        key = ", ".join(f'{name} "{as_name(frame[name].iloc[position])}"' for name in table.key)
+        cells = {name: as_name(frame[name].iloc[position]) for name in table.key}
+        key = ", ".join(f'{name} "{cell}"' for name, cell in cells.items() if cell)
         first = frame.index[int(np.argmax(keys == keys[position]))]
-        return f"{key} already has a row, row {first}. Keep one of them."
+        overlap = ", so the two bands overlap" if "up_to" in table.key else ""
+        return f"{key} already has a row, row {first}{overlap}. Keep one of them."
 
-    yield from problems_where(tables, table.name, pd.Index(keys).duplicated(), "", message)
+    repeated = pd.Index(keys).duplicated()
+    for name in table.key:
+        if table.column(name).required:
+            repeated &= (frame[name].notna() & (frame[name] != "")).to_numpy()
+    yield from problems_where(tables, table.name, repeated, "", message)
 
 
 def _unknown_names(
@@ -280,7 +286,7 @@ def _unknown_names(
     def message(position: int) -> str:
         name = names[position].as_py()
         where = " or ".join(tables[target].attrs["place"] for target, _ in targets)
-        hint = did_you_mean(name, known.unique()[:20_000].to_pylist())
+        hint = did_you_mean(name, known.unique()[:5000].to_pylist())
         return f'"{name}" is not in {where}.' + (hint or " Add it there.")
 
     yield from problems_where(tables, table, ~_among(names, known), column.name, message)

@@ -1,4 +1,4 @@
-"""Tariffs that say where each band starts. Ours say only where it ends, so the starts must agree with that."""
+"""Tariffs that also say where each band starts. A band starts where the last ends, so the two must agree."""
 
 from __future__ import annotations
 

@@ -121,11 +121,13 @@ def _delimiter(lines: Sequence[str], vocabulary: Collection[str]) -> str:
 
     merits = {delimiter: merit(split(delimiter)) for delimiter in _DELIMITERS}
     best = max(merits, key=merits.__getitem__)
+    if not any(best in line for line in lines) and merits[best] == merits[","]:
+        best = ","
     return _ALIGNED if merits[best][0] < 2 and merit(_aligned(lines))[0] > 1 else best
 
 
 def _aligned(lines: Sequence[str]) -> Records:
-    """Cells that two or more spaces set apart. In a line with too few, each word goes to the nearest column."""
+    """Cells that two or more spaces set apart. In other lines, each word goes to the nearest column."""
     pieces = [list(_PIECE.finditer(line)) for line in lines]
     widths = Counter(len(found) for found in pieces if found)
     if not widths:

@@ -53,6 +53,8 @@ def decode(
 ) -> str:
     """The text. A legacy code page is the `stated` one, or a guess from all `siblings`, which is noted."""
     encoding = _unicode_encoding(data) or stated
+    if encoding == "auto" and _mostly_utf8(data):
+        encoding = "utf-8"
     if encoding == "auto":
         encoding = _code_page(siblings)
         names = [f'"{cell.decode(encoding, "replace").strip()}"' for cell in _foreign_cells(data)[:3]]
@@ -66,11 +68,17 @@ def decode(
         row = data[: getattr(error, "start", 0)].count(b"\n") + 1
         message = f'this is not {encoding} text. Save it as "CSV UTF-8", or set instance.encoding.'
         raise InputError([Problem(message, place, row)]) from None
-    if "\0" in text or data.startswith(b"PK\x03\x04"):
-        raise InputError(
-            [Problem("this is not a text file. Give it the extension of its real format.", place)]
-        )
+    if "\0" in text:
+        message = "there is a zero byte here. If this is no text file, give it the extension of its format."
+        raise InputError([Problem(message, place, text.count("\n", 0, text.index("\0")) + 1)])
     return text
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 with a few stray bytes, which a code page would garble throughout."""
+    text = data.decode(errors="replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return 3 * text.count("\ufffd") <= foreign
 
 
 def _foreign_cells(data: bytes) -> list[bytes]:
@@ -79,7 +87,7 @@ def _foreign_cells(data: bytes) -> list[bytes]:
 
 
 def _code_page(files: Iterable[bytes]) -> str:
-    """One code page for all files, so that a name is the same in each. Those in Unicode show how it is spelt."""
+    """One code page for all files, so that a name is the same in each. Unicode files show its spelling."""
     cells: list[bytes] = []
     spelt: set[str] = set()
     for data in files:
@@ -106,15 +114,15 @@ def _code_page(files: Iterable[bytes]) -> str:
 
 
 def _looks_latin(text: str) -> bool:
-    """Whether accents occur as in real words: few in a row, and with no symbol or stray capital among them."""
+    """Whether accents occur as in real words: few in a row, with no symbol or stray capital among them."""
     for run in re.finditer(r"[^\0-\x7f\u00a0]+", text):
         before, after = text[run.start() - 1 : run.start()], text[run.end() : run.end() + 1]
         letters = [c for c in run[0] if unicodedata.category(c) in ("Ll", "Lu") and c not in "µƒ"]
-        if not letters:
-            if len(run[0]) > 1 or (after.isalpha() and run[0] not in "’–—°µ“‘«"):
-                return False
-        elif len(letters) < len(run[0]) or len(letters) > 2 or (before.islower() and letters[0].isupper()):
-            return False
-        elif len(letters) > 1 and not (before.isalpha() or after.isalpha()):
+        if letters:
+            stray = len(letters) < len(run[0]) or (before.islower() and letters[0].isupper())
+            odd = stray or len(letters) > (3 if before.isalpha() or after.isalpha() else 1)
+        else:
+            odd = len(run[0]) > 1 or (after.isalpha() and run[0] not in "’–—°µ“‘«")
+        if odd:
             return False
     return True

@@ -30,6 +30,9 @@ class Entry:
     place: str
     open: Callable[[], Grid]
 
+    def is_called(self, folded: Collection[str]) -> bool:
+        return fold(self.name) in folded or fold(self.place) in folded
+
 
 def table_files(path: Path) -> list[Path]:
     """The file, or those files of the folder that may hold tables. Hidden files and Excel's locks do not."""

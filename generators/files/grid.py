@@ -35,6 +35,14 @@ def matches(text: Any, pattern: str) -> Mask:
     return np.asarray(pc.match_substring_regex(text, pattern).to_numpy(zero_copy_only=False))
 
 
+def _as_text(numbers: Floats) -> Any:
+    """Numbers as names: whole ones without a decimal point or an exponent, and NaN as null."""
+    whole = (np.floor(numbers) == numbers) & (np.abs(numbers) < 2.0**63)
+    integers = pa.array(np.where(whole, numbers, 0).astype(np.int64), mask=~whole)
+    others = pa.array(numbers, mask=whole | np.isnan(numbers))
+    return pc.coalesce(integers.cast(pa.large_string()), others.cast(pa.large_string()))
+
+
 @dataclass(frozen=True)
 class Cells:
     """A run of cells: all as trimmed text in Arrow, and in `numbers` those that were stored as numbers."""
@@ -51,23 +59,21 @@ class Cells:
 
     @classmethod
     def of_values(cls, values: Sequence[object]) -> Cells:
-        text = [value if type(value) is str else as_name(value) for value in values]
-        numbers = [value if isinstance(value, float) or type(value) is int else np.nan for value in values]
-        return cls(cls.of_text(text).text, np.array(numbers, np.float64))
+        numbers = np.array([value if type(value) is float else np.nan for value in values], np.float64)
+        others = [None if type(v) is float else v if type(v) is str else as_name(v) for v in values]
+        text = pc.coalesce(pa.array(others, pa.large_string()), _as_text(numbers))
+        return cls(cls.of_text(text).text, numbers)
 
     @classmethod
     def of_series(cls, series: pd.Series) -> Cells:
         if isinstance(series.dtype, pd.StringDtype):
             return cls.of_text(pa.array(series.array))
         if series.dtype.kind not in "fiu":
-            return cls.of_values(series.tolist())
+            return cls.of_values([float(v) if isinstance(v, np.floating) else v for v in series.tolist()])
         numbers = series.to_numpy(np.float64, na_value=np.nan)
-        whole = (np.floor(numbers) == numbers) & (np.abs(numbers) < 2.0**63)
-        integers = series if series.dtype.kind != "f" else np.where(whole, numbers, 0).astype(np.int64)
-        text = pc.if_else(
-            whole, pa.array(integers).cast(pa.string()), pa.array(series, from_pandas=True).cast(pa.string())
+        return cls(
+            cls.of_text(_as_text(numbers) if series.dtype.kind == "f" else pa.array(series)).text, numbers
         )
-        return cls(cls.of_text(text).text, numbers)
 
     @classmethod
     def joined(cls, runs: Sequence[Cells]) -> Cells:

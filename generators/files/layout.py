@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.conform import ROWS_NAMED, as_name
+from ...models.conform import ROWS_NAMED
 from ...models.errors import Problem, did_you_mean, unknown
 from ...models.schema import SETTINGS, Column, Table
-from .grid import Cells, Grid, Positions
+from .grid import Cells, Grid, Positions, matches
 from .names import fold, near_miss, split_unit
 from .numbers import Readings
 from .totals import total_columns, total_rows
@@ -96,11 +96,9 @@ def _body(layout: Layout, top: int) -> Positions:
             repeats = repeats[same[repeats]]
     beyond = grid.columns[grid.widths[top] :] if top < len(grid.widths) else ()
     too_long = body[np.any([cells.filled[body] for cells in beyond], axis=0)] if beyond else body[:0]
+    remedy = f'Put quotes round a name or number that holds "{grid.form}".'
     for position in too_long[:ROWS_NAMED].tolist():
-        layout.refuse(
-            f'this row has more cells than the header. Put quotes round a name or number that holds "{grid.form}".',
-            position,
-        )
+        layout.refuse(f"this row has more cells than the header. {remedy}", position)
     left_out = np.concatenate([repeats, too_long])
     return np.setdiff1d(body, left_out) if len(left_out) else body
 
@@ -183,10 +181,10 @@ def _listed_settings(layout: Layout, mapped: Mapped) -> None:
             layout.cells[name], layout.attrs["rows"][name] = values.take(np.array([at])), row
 
 
-def _matrix_header(table: Table, grid: Grid, mapped: Mapped) -> tuple[int, list[int]] | None:
+def _matrix_header(table: Table, value: Column, grid: Grid, mapped: Mapped) -> tuple[int, list[int]] | None:
     """If the grid is a matrix, its header row and its filled columns, of which the first labels the rows.
 
-    It is one if the header names none of our columns, even nearly, and most of the cells are numbers.
+    It is one if the header names none of our columns, and most of the cells are of the kind of `value`.
     """
     counts = {position: sum(map(bool, row)) for position, row in grid.head.items()}
     widest = max(counts.values())
@@ -196,11 +194,14 @@ def _matrix_header(table: Table, grid: Grid, mapped: Mapped) -> tuple[int, list[
     )
     used = [at for at, cells in enumerate(grid.columns) if cells.filled[top:].any()]
     header = [grid.head[top][at] for at in used[1:]]
-    ours = [column.name for column in table.columns]
     if not header or _found(table, header, mapped) or len(_best_header(table, grid, mapped)[1]) > 1:
         return None
-    if len(header) < len(ours) and any(near_miss(name, table.wide or ()) for name in header):
+    if sum(near_miss(name, [value.name]) is not None for name in header) == 1 and len(header) < len(
+        table.columns
+    ):
         return None
+    if value.kind == "text":
+        return top, used
     below = np.array([position for position in grid.head if position > top], np.int64)
     sample = Cells.joined([grid.columns[at].take(below) for at in used[1:]])
     words = (Readings.of(sample).unreadable & sample.filled).reshape(len(header), -1)
@@ -208,12 +209,18 @@ def _matrix_header(table: Table, grid: Grid, mapped: Mapped) -> tuple[int, list[
     return None if not len(below) or mostly_words[0] or mostly_words.mean() >= 0.5 else (top, used)
 
 
+def _is_remarks(header: str, cells: Cells, names: Collection[str]) -> bool:
+    return header not in names and bool(cells.filled.any()) and not matches(cells.text, r"\pN|^#").any()
+
+
 def _as_matrix(layout: Layout, mapped: Mapped, names: Collection[str]) -> bool:
     table, grid = layout.table, layout.grid
-    if table.wide is None or (shape := _matrix_header(table, grid, mapped)) is None:
+    if table.wide is None:
+        return False
+    down, across, value = table.wide
+    if (shape := _matrix_header(table, table.column(value), grid, mapped)) is None:
         return False
     top, (first, *others) = shape
-    down, across, value = table.wide
     body, labels = _body(layout, top), grid.columns[first]
     if across in _found(table, [layout.header[first]], mapped):
         down, across = across, down
@@ -232,8 +239,11 @@ def _as_matrix(layout: Layout, mapped: Mapped, names: Collection[str]) -> bool:
             layout, body, total_rows([labels], [], [grid.columns[at] for at in others], body)
         )
         labels = labels.take(body)
+    columns = {at: grid.columns[at].take(body) for at in others}
     layout.spare = {at for at in others if not layout.header[at]}
-    columns = {at: grid.columns[at].take(body) for at in others if layout.header[at]}
+    if table.column(value).kind != "text":
+        layout.spare |= {at for at in others if _is_remarks(layout.header[at], columns[at], names)}
+    columns = {at: cells for at, cells in columns.items() if at not in layout.spare}
     for at in total_columns(layout.header, columns):
         layout.refuse(
             "this is a column of totals, which would be counted as data. Delete it.", top, layout.header[at]
@@ -248,7 +258,7 @@ def _as_matrix(layout: Layout, mapped: Mapped, names: Collection[str]) -> bool:
     row, column = np.nonzero(cells.filled.reshape(len(columns), len(body)).T)
     layout.cells = {
         down: labels.take(row),
-        across: Cells.of_text([as_name(layout.header[at]) for at in columns]).take(column),
+        across: Cells.of_text([layout.header[at] for at in columns]).take(column),
         value: cells.take(column * len(body) + row),
     }
     layout.rows, layout.attrs["matrix"] = grid.rows[body][row], (across, value)

@@ -8,13 +8,15 @@ from collections.abc import Collection, Sequence
 from ...models.errors import Problem
 from ...models.schema import SETTINGS
 from .bands import END
-from .layout import Layout
+from .layout import Layout, Mapped
 from .names import as_override, fold, near_miss, split_unit
 
 _MINIMUM_CHARGE = re.compile(r"min(imum)?(charge|cost|price|fee)")
 
 
-def review_columns(layout: Layout, others: Sequence[Layout], ignored: Collection[str]) -> None:
+def review_columns(
+    layout: Layout, others: Sequence[Layout], mapped: Mapped, ignored: Collection[str]
+) -> None:
     """Add to the layout's problems and notes. `others` are all the tables that are read from its grid."""
     table, place = layout.table, layout.grid.place
     spare = sorted(layout.spare.intersection(*(other.spare for other in others)))
@@ -22,8 +24,8 @@ def review_columns(layout: Layout, others: Sequence[Layout], ignored: Collection
     absent = [column for column in table.columns if column.name not in layout.cells]
     unread = []
     for header in strangers:
-        meant = near_miss(split_unit(header)[0], (column.name for column in absent))
-        leave = f"To leave it out, add it to instance.ignore, as in {_ignoring(header)}"
+        meant = near_miss(split_unit(header)[0], (c.name for c in absent if c.name not in mapped))
+        leave = "To leave it out, set " + as_override("instance.ignore", header, "[{}]")
         if END in table.key and _MINIMUM_CHARGE.match(fold(header)):
             layout.refuse(
                 "a minimum charge is written as a first band: the charge as `fixed`, a `rate` of 0, and the "
@@ -40,7 +42,7 @@ def review_columns(layout: Layout, others: Sequence[Layout], ignored: Collection
         else:
             unread.append(header)
     for column in absent:
-        if column.required and table.name != SETTINGS:
+        if column.required and table.name != SETTINGS and not mapped.get(column.name):
             guess = next((header for header in unread if near_miss(header, [column.name])), None)
             mapping = as_override(f"instance.columns.{table.name}.{column.name}", guess or "YOURS")
             listed = ", ".join(filter(None, layout.header[:20])) or "nothing"
@@ -54,7 +56,3 @@ def review_columns(layout: Layout, others: Sequence[Layout], ignored: Collection
         if re.search(r"%|000|thousand|million|^k[A-Z$€]|^[kM]$", unit) and unit != declared:
             message = f'numbers are read as they stand, and not scaled by "{unit}".'
             layout.notes.append(Problem(message, place, column=header))
-
-
-def _ignoring(name: str) -> str:
-    return f"'instance.ignore=[{as_override('', name).strip(chr(39))[1:]}]'"

@@ -26,6 +26,6 @@ def check_cells(place: str, rows: int, columns: int) -> None:
     if rows * columns > MOST_CELLS or columns > MOST_COLUMNS:
         message = (
             f"it spans {rows:,} rows and {columns:,} columns, and the limits are {MOST_CELLS:,} cells and "
-            f"{MOST_COLUMNS:,} columns. Delete stray cells far from the table, and columns that are not needed."
+            f"{MOST_COLUMNS:,} columns. Delete stray cells far from the table, and needless columns."
         )
         raise InputError([Problem(message, place)])

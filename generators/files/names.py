@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import difflib
 import re
+import shlex
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 _UNIT = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _WORD = re.compile(r"[^\W_]+")
 
 
-def fold(name: object) -> str:
+@lru_cache(maxsize=1 << 16)
+def fold(name: str) -> str:
     """A name without its letter case, spacing and punctuation."""
-    return "".join(_WORD.findall(unicodedata.normalize("NFKC", str(name)).casefold()))
+    return "".join(_WORD.findall(unicodedata.normalize("NFKC", name).casefold()))
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -43,9 +46,8 @@ def _words(name: str) -> set[str]:
     return set(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
 
 
-def as_override(key: str, value: str) -> str:
-    """`key=value`, quoted as a shell and Hydra need it."""
-    if re.fullmatch(r"[A-Za-z_][\w.-]*", value, re.ASCII):
-        return f"{key}={value}"
-    quoted = value.replace('"', '\\"').replace("'", "'\\''")
-    return f"'{key}=\"{quoted}\"'"
+def as_override(key: str, value: str, form: str = "{}") -> str:
+    """`key=value`, quoted as a shell and Hydra need it. A `form` of "[{}]" makes it a list."""
+    if not re.fullmatch(r"[A-Za-z_][\w.-]*", value, re.ASCII):
+        value = '"{}"'.format(value.replace('"', '\\"'))
+    return shlex.quote(f"{key}={form.format(value)}")

@@ -16,6 +16,7 @@ _CODES = "USD|EUR|GBP|CHF|JPY|CNY|RMB|TWD|INR|BRL|THB|CAD|AUD|SEK|NOK|DKK|PLN|CZ
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{_CODES}|kr\.?|zł|Kč|元|円)"
 _SPACE = r"\s\x{a0}\x{2009}\x{202f}"
 _GROUPING = rf"[{_SPACE}'’]"
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def _form(decimal: str, thousands: str) -> str:
@@ -69,6 +70,8 @@ class Readings:
 
 def _bare(text: Any) -> Any:
     """The cells with only a sign, digits, marks and an exponent, which is how a percentage stays exact."""
+    if matches(text, "[！-～]").any():
+        text = pa.array([cell.translate(_FULL_WIDTH) for cell in text.to_pylist()], text.type)
     for pattern, replacement in (
         (r"^'", ""),
         ("−", "-"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -21,8 +21,8 @@ from .layout import Layout, lay_out
 from .leftovers import review_columns
 from .names import as_override, fold, near_miss, split_unit
 from .options import ReadOptions
+from .template import GUIDE
 from .values import decimal_marks, number_readings, to_frame
-from .writer import GUIDE
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +46,10 @@ def read_frames(
     for name, frame in frames.items():
         if not isinstance(frame, pd.DataFrame):
             raise InputError(f'The table "{name}" is a {type(frame).__name__}. Give a pandas DataFrame.')
-    found = [Entry(name, name, partial(Grid.of_frame, name, frame, 0)) for name, frame in frames.items()]
+    found = [
+        Entry(str(name), str(name), cache(partial(Grid.of_frame, str(name), frame, 0)))
+        for name, frame in frames.items()
+    ]
     return _Reading(schema, options or ReadOptions()).read(found)
 
 
@@ -56,13 +59,16 @@ class _Reading:
     def __init__(self, schema: Schema, options: ReadOptions) -> None:
         self.schema, self.options = schema, options
         self.tables = {SHEET.name: SHEET} | {table.name: with_band_starts(table) for table in schema.tables}
-        self.ignored = {fold(name) for name in options.ignore}
+        self.ignored = {fold(as_name(name)) for name in options.ignore}
         self.problems: list[Problem] = []
         self.notes: list[Problem] = []
         self.explained: set[str] = set()
         """The tables for whose absence, or absent columns, there is already a problem."""
         self.mapped = {
-            table: {ours: [as_name(name) for name in listed(theirs)] for ours, theirs in columns.items()}
+            table: {
+                ours: [as_name(name) for name in listed(theirs) if name is not None]
+                for ours, theirs in columns.items()
+            }
             for table, columns in options.columns.items()
         }
         if mistakes := list(self._mistaken_options()):
@@ -95,7 +101,8 @@ class _Reading:
         marks = decimal_marks(readings, self.options.decimal)
         frames: Tables = {}
         for layout, (grid, numbers) in zip(layouts, readings, strict=True):
-            review_columns(layout, [other for other in layouts if other.grid is grid], self.ignored)
+            sharing = [other for other in layouts if other.grid is grid]
+            review_columns(layout, sharing, self.mapped.get(layout.table.name, {}), self.ignored)
             frame, faults = to_frame(layout, numbers, marks[grid])
             frames[layout.table.name] = frame
             self.explained |= {layout.table.name} - {SETTINGS}
@@ -108,40 +115,38 @@ class _Reading:
         return self._checked(frames)
 
     def _chosen(self, found: Sequence[Entry]) -> dict[str, Entry]:
-        """The entry that holds each table."""
+        """The entry that holds each table. One that is mapped to a table is not also read under its name."""
+        stated = self.options.tables
+        mapped = {fold(as_name(theirs)) for theirs in stated.values() if theirs is not None}
         chosen: dict[str, Entry] = {}
         for name in self.tables:
-            theirs = self.options.tables.get(name)
-            wanted = fold(name if theirs is None else as_name(theirs))
-            fitting = [entry for entry in found if wanted in (fold(entry.name), fold(entry.place))]
-            fitting = [entry for entry in fitting if theirs is not None or not self._is_ignored(entry)]
+            if (theirs := stated.get(name, name)) is None:
+                continue
+            fitting = [entry for entry in found if entry.is_called({fold(as_name(theirs))})]
+            fitting = [entry for entry in fitting if name in stated or not entry.is_called(mapped)]
             if len(fitting) > 1:
                 both = " and ".join(entry.place for entry in fitting)
-                self.problems.append(
-                    Problem(f"{both} both hold it. Remove one, or set instance.tables.{name}.", name)
-                )
+                message = f"{both} both hold it. Remove one, or set instance.tables.{name} to the other."
+                self.problems.append(Problem(message, name))
             if fitting:
                 chosen[name] = fitting[0]
-            elif theirs is not None:
-                self.explained.add(name)
+            elif name in stated:
                 hint = did_you_mean(as_name(theirs), (entry.name for entry in found))
                 self.problems.append(
                     Problem(f'there is no file or sheet "{theirs}".{hint}', f"instance.tables.{name}")
                 )
+                self.explained.add(name)
         needed = [table.name for table in self.schema.tables if table.required and table.name != SETTINGS]
         if len(found) == len(needed) == 1 and not chosen:
             return {needed[0]: found[0]}
         self._review_entries([entry for entry in found if entry not in chosen.values()], chosen)
         return chosen
 
-    def _is_ignored(self, entry: Entry) -> bool:
-        return not self.ignored.isdisjoint((fold(entry.name), fold(entry.place)))
-
     def _review_entries(self, spare: Sequence[Entry], chosen: Mapping[str, Entry]) -> None:
         absent = [name for name in self.tables if name not in chosen and name not in self.options.tables]
         unread = []
         for entry in spare:
-            if self._is_ignored(entry) or fold(entry.name) in (GUIDE, "readme"):
+            if entry.is_called({*self.ignored, GUIDE, "readme"}):
                 continue
             if (meant := near_miss(entry.name, absent)) is None:
                 unread.append(entry.name)
@@ -164,8 +169,12 @@ class _Reading:
                 self.problems += error.problems
                 self.explained.add(name)
                 continue
-            if layout.grid.head or table.required:
+            if layout.grid.head:
                 layouts.append(layout)
+            elif table.required:
+                header = ", ".join(column.name for column in table.columns if column.required)
+                self.problems.append(Problem(f"it is empty. It needs: {header}.", entry.place))
+                self.explained.add(name)
             if len(table.key) == 1 and table.key[0] in layout.cells:
                 names.update(layout.cells[table.key[0]].text.to_pylist())
         return layouts
@@ -188,7 +197,7 @@ class _Reading:
             raise InputError(_by_place(self.problems))
         for name, frame in tables.items():
             if "matrix" in frame.attrs:
-                # Many rows came from each line of a matrix, and code that uses the table may need distinct labels.
+                # A line of a matrix gave many rows, and code that uses the table may need distinct labels.
                 tables[name] = frame.reset_index(drop=True)
                 tables[name].attrs = {"place": name}
         return tables

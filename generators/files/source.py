@@ -21,3 +21,6 @@ class UserTables(ReadOptions, Files):
 
     def files(self) -> list[Path]:
         return table_files(Path(self.path).expanduser())
+
+    def label(self) -> str:
+        return " ".join([super().label(), *(f"{name}={value}" for name, value in self.settings.items())])

@@ -11,10 +11,8 @@ import pyarrow.compute as pc
 from .grid import UNSAVED, Cells, Floats, Positions, matches
 from .numbers import Readings
 
-_TOTAL = (
-    r"(?i)^(?:(?:grand |sub-? ?)?total(?:s|e|t|es)?|sum|summe|gesamt(?:summe|ergebnis)?|totaal|合計|合计|總計|总计|итого)"
-    r"(?:[ :].*)?$|^.* (?:sub)?total$"
-)
+_WORDS = "(?:grand |sub-? ?)?total(?:s|e|t|es)?|sum|summe|gesamt(?:summe|ergebnis)?|totaal"
+_TOTAL = rf"(?i)^(?:{_WORDS}|合計|合计|總計|总计|итого)(?:[ :].*)?$|^.* (?:sub)?total$"
 
 
 def total_rows(

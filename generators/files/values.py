@@ -124,8 +124,8 @@ def _faults(
         yield (
             numbers.ambiguous & first,
             lambda at: (
-                f'"{cells[at]}" may be {numbers.point[at]:g} or {numbers.comma[at]:g}, and no other number settles '
-                "it. Set instance.decimal=point for the first, or instance.decimal=comma for the second."
+                f'"{cells[at]}" may be {numbers.point[at]:g} or {numbers.comma[at]:g}, and no other '
+                "number settles it. Set instance.decimal=point for the first, or =comma for the second."
             ),
         )
     if len(numbers.currencies) > 1 and column.kind != "text":

@@ -20,9 +20,11 @@ from .limits import check_bytes, check_cells
 
 _TAG = rb"<(?:\w+:)?"
 _FILLED_CELL = re.compile(_TAG + rb'c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_FAR_CELL = re.compile(rb' r="[A-Z](?:[A-Z]|[2-9]\d{6}|\d{8})')
 _SUSPECT_CELL = re.compile(
     _TAG + rb'c ([^>]*\bt="e"[^>]*(?<!/)|[^>]*(?<!/)(?=>\s*<(?:\w+:)?f\b))>(.*?)</(?:\w+:)?c>', re.DOTALL
 )
+_SUSPECT_SIGNS = (b"<f", b":f>", b":f ", b' t="e"')
 _VALUE = re.compile(_TAG + rb"v\b[^>/]*>([^<]+)<")
 
 Marks = dict[tuple[int, int], str]
@@ -104,13 +106,14 @@ class Workbook:
         """
         with zipfile.ZipFile(self._path) as archive:
             xml = archive.read(self._parts[name])
-        letters, last_row = {b"A"}, 0
-        for cell in _FILLED_CELL.finditer(xml):
-            letters.add(cell[1])
-            last_row = max(last_row, int(cell[2]))
-        check_cells(place, last_row, 1 + max(map(_column_number, letters)))
+        if _FAR_CELL.search(xml):
+            letters, last_row = {b"A"}, 0
+            for cell in _FILLED_CELL.finditer(xml):
+                letters.add(cell[1])
+                last_row = max(last_row, int(cell[2]))
+            check_cells(place, last_row, 1 + max(map(_column_number, letters)))
         marks: Marks = {}
-        for cell in _SUSPECT_CELL.finditer(xml) if re.search(rb'[<:]f[ >/]| t="e"', xml) else ():
+        for cell in _SUSPECT_CELL.finditer(xml) if any(sign in xml for sign in _SUSPECT_SIGNS) else ():
             address, value = re.search(rb'\br="([A-Z]+)(\d+)"', cell[1]), _VALUE.search(cell[2])
             if address is None:
                 continue

@@ -8,18 +8,16 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from ...models.conform import as_name
 from ...models.errors import InputError, Problem
-from ...models.schema import SETTINGS, Column, Schema, Table
+from ...models.schema import Schema
 from ..scenarios.sheet import SHEET
 from .delimited import FORMULA_START
 from .folder import SUFFIXES
+from .template import GUIDE, as_written, cell_text, guide
 
-GUIDE = "guide"
-"""The sheet or file that explains a template."""
+_FORMULA, _NEEDS_QUOTES = re.compile(rf"\s*{FORMULA_START}"), re.compile(r'[,;|"\t\r\n]')
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], path: str | Path, schema: Schema | None = None) -> None:
@@ -33,21 +31,19 @@ def write_tables(tables: Mapping[str, pd.DataFrame], path: str | Path, schema: S
             [Problem("tables are written as .xlsx, or as a folder of CSV files. Name one.", str(path))]
         )
     declared = {table.name: table for table in (*schema.tables, SHEET)} if schema else {}
-    frames = {name: _as_written(table, tables.get(name)) for name, table in declared.items()}
+    frames = {GUIDE: guide(declared)} if schema else {}
+    frames |= {name: as_written(table, tables.get(name)) for name, table in declared.items()}
     frames |= {name: frame for name, frame in tables.items() if name not in declared}
     try:
         if path.suffix.lower() == ".xlsx":
             from .xlsx import write_workbook
 
             with _replacing(path) as scratch:
-                write_workbook({GUIDE: _guide(declared)} | frames if schema else frames, scratch, declared)
-            return
-        for name, frame in frames.items():
-            with _replacing(path / f"{name}.csv") as scratch:
-                _write_csv(frame, scratch)
-        if schema:
-            with _replacing(path / f"{GUIDE}.csv") as scratch:
-                _write_csv(_guide(declared), scratch)
+                write_workbook(frames, scratch, declared)
+        else:
+            for name, frame in frames.items():
+                with _replacing(path / f"{name}.csv") as scratch:
+                    _write_csv(frame, scratch)
     except OSError as error:
         remedy = "Close it if another program has it open, or choose another place."
         raise InputError(
@@ -68,55 +64,11 @@ def _replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def _as_written(table: Table, frame: pd.DataFrame | None) -> pd.DataFrame:
-    frame = pd.DataFrame() if frame is None else frame
-    if table.name != SETTINGS:
-        return frame.reindex(columns=[column.name for column in table.columns])
-    given = dict(zip(frame["name"], frame["value"], strict=True)) if "value" in frame else {}
-    given = given or (frame.to_dict("records") or [{}])[0]
-    rows = [(column.name, given.get(column.name), column.unit, column.doc) for column in table.columns]
-    return pd.DataFrame(rows, columns=["name", "value", "unit", "meaning"], dtype=object)
-
-
-def _guide(declared: Mapping[str, Table]) -> pd.DataFrame:
-    rows = []
-    for table in declared.values():
-        doc = table.doc
-        if table.wide:
-            doc += " It may be a matrix: {} down the side, {} along the top, {} in the cells.".format(
-                *table.wide
-            )
-        rows.append((table.name, "", "", "yes" if table.required else "no", doc))
-        rows += [("", c.name, c.unit, "yes" if c.required else "no", explained(c)) for c in table.columns]
-    return pd.DataFrame(rows, columns=["table", "column", "unit", "needed", "meaning"])
-
-
-def explained(column: Column) -> str:
-    """A column's meaning, with the values that it takes."""
-    sentences = [column.doc]
-    if column.kind == "flag" or column.choices:
-        sentences.append(f"One of: {', '.join(column.choices or ('yes', 'no'))}.")
-    if column.refers:
-        sentences.append(f"It must be in {' or '.join(column.refers)}.")
-    if column.default is not None:
-        sentences.append(f"Empty: {cell_text(column.default)}.")
-    return " ".join(sentences)
-
-
-def cell_text(value: object) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    return as_name(value)
-
-
 def _write_csv(frame: pd.DataFrame, path: Path) -> None:
     """UTF-8 behind a byte-order mark, without which Excel assumes a legacy code page."""
     columns = [[_csv_cell(name), *map(_csv_cell, cells.tolist())] for name, cells in frame.items()]
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         file.writelines(",".join(row) + "\n" for row in zip(*columns, strict=True))
-
-
-_FORMULA, _NEEDS_QUOTES = re.compile(rf"\s*{FORMULA_START}"), re.compile(r'[,;|"\t\r\n]')
 
 
 def _csv_cell(value: object) -> str:

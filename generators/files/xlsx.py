@@ -14,7 +14,8 @@ import xlsxwriter
 
 from ...models.errors import InputError, Problem
 from ...models.schema import SETTINGS, Column, Table
-from .writer import cell_text, explained
+from ..scenarios.sheet import SHEET
+from .template import cell_text, explained
 
 _ROWS, _COLUMNS, _CHARACTERS = 1_048_576, 16_384, 32_767
 _WIDEST = 80
@@ -39,9 +40,7 @@ class _Exact(float):
 def write_workbook(frames: Mapping[str, pd.DataFrame], path: Path, declared: Mapping[str, Table]) -> None:
     for name, frame in frames.items():
         if len(frame) >= _ROWS or len(frame.columns) > _COLUMNS:
-            raise _too_large(
-                name, f"{len(frame):,} rows and {len(frame.columns):,} columns are more than a sheet holds"
-            )
+            raise _too_large(name, f"{len(frame):,} rows by {len(frame.columns):,} do not fit a sheet")
     with (
         path.open("wb") as file,
         xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book,
@@ -88,8 +87,11 @@ def _write_sheet(
                 sheet.write_number(row, at, _Exact(value), formats[at])
             elif len(text := cell_text(value)) > _CHARACTERS:
                 raise _too_large(sheet.name, f"row {row + 1} has a text that is longer than a cell holds")
+            elif text.startswith("<r>"):  # XlsxWriter would take it for markup of its own.
+                sheet.write_rich_string(row, at, text[0], text[1], text[2:], formats[at])
             elif text:
                 sheet.write_string(row, at, text, formats[at])
+    sheet.ignore_errors({"number_stored_as_text": f"A1:XFD{_ROWS}"})
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.fit_to_pages(1, 0)
@@ -108,7 +110,8 @@ def _look(cells: pd.Series, column: Column | None) -> tuple[str, int]:
     width = max((len(cell_text(value)) for value in cells.head(1000).tolist()), default=0) + 2
     if width > _WIDEST:
         return "prose", _WIDEST
-    return "name" if (column.kind == "text" if column else cells.dtype == "str") else "general", width
+    names = column.kind == "text" and column is not SHEET.column("value") if column else cells.dtype == "str"
+    return "name" if names else "general", max(width, 12)
 
 
 def _explain(sheet: Any, at: int, column: Column) -> None:

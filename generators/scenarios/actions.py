@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...models.conform import FLAGS, as_name, blank
 from ...models.errors import InputError
 from ...models.schema import SETTINGS, Column, Schema, Table, Tables
 from .edit import AnyOf, Edit
-from .rows import Mask, NoMatchError, chosen_rows
+from .rows import Mask, NoMatchError, chosen_rows, occurring
 from .sampling import Floats, random_factors
 
 
@@ -38,25 +39,41 @@ def edited(schema: Schema, tables: Tables, edit: Edit) -> Tables:
 
 
 def edited_by_any(schema: Schema, tables: Tables, choice: AnyOf) -> Tables:
-    """The tables after each of the edits that has its table and columns here, and matches a row."""
+    """The tables after each of the edits that has its table and columns here, and matches a row.
+
+    Each value of a filter must be found by at least one of them.
+    """
     fitting = [edit for edit in choice.edits if _fits(tables, edit)]
     if not fitting:
         wanted = ", ".join(dict.fromkeys(edit.table for edit in choice.edits))
         raise InputError(f"It needs columns of {wanted} that this family lacks. Write edits of your own.")
-    misses = []
+    misses: dict[str, list[str]] = {}
+    found: set[str] = set()
     for edit in fitting:
+        table = schema.table(edit.table)
+        where = {
+            name: occurring(schema, tables, table, name, wanted, misses)
+            for name, wanted in edit.where.items()
+        }
         try:
-            tables = edited(schema, tables, edit)
+            tables = edited(schema, tables, replace(edit, where=where))
+            found |= {"", *(as_name(value) for wanted in where.values() for value in wanted)}
         except NoMatchError as miss:
-            misses.append(str(miss))
-    if len(misses) == len(fitting):
-        raise NoMatchError(" ".join(dict.fromkeys(misses)))
+            if all(where.values()):
+                misses.setdefault("", []).append(str(miss))
+    if unfound := [
+        message for value, messages in misses.items() if value not in found for message in messages
+    ]:
+        raise NoMatchError(" ".join(dict.fromkeys(unfound)))
+    if not found:
+        raise NoMatchError("It matches no row.")
     return tables
 
 
 def _fits(tables: Tables, edit: Edit) -> bool:
     names = [*edit.values, *(name.partition(".")[0] for name in edit.where), *(edit.per or ())]
-    return edit.table in tables and all(name in tables[edit.table] for name in names)
+    present = {edit.table, edit.needs or edit.table} <= tables.keys()
+    return present and all(name in tables[edit.table] for name in names)
 
 
 def _cell(column: Column, value: Any) -> Any:

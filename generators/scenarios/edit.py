@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...models.errors import InputError, Problem, unknown
@@ -27,11 +27,14 @@ class Edit:
     seed: int = 0
     distribution: str = "lognormal"
     per: tuple[str, ...] | None = None
+    needs: str = ""
+    """Within an AnyOf: a further table that the family must have."""
     place: str = field(default="", compare=False)
 
     def identity(self) -> Any:
-        sampling = [self.seed, self.distribution, self.per and list(self.per)]
+        sampling = [self.seed, self.distribution, None if self.per is None else list(self.per)]
         edit = {"table": self.table, "where": dict(self.where), self.action: dict(self.values)}
+        edit |= {"needs": self.needs} if self.needs else {}
         return edit | {"sampling": sampling} if self.action == "sample" else edit
 
 
@@ -73,11 +76,20 @@ def listed(value: Any) -> list[Any]:
 def parse_step(written: Any, parameters: Mapping[str, Any], place: str) -> Step:
     """One item of a scenario's `edits`."""
     if isinstance(written, Mapping) and set(written) == {"any_of"}:
-        return AnyOf(tuple(parse_edit(edit, parameters, place) for edit in listed(written["any_of"])), place)
+        return AnyOf(
+            tuple(_alternative(edit, parameters, place) for edit in listed(written["any_of"])), place
+        )
     if isinstance(written, Mapping) and set(written) == {"sheet"}:
         names = listed(_filled(written["sheet"], parameters, place))
         return FromSheet(tuple(map(str, names)), parameters, place)
     return parse_edit(written, parameters, place)
+
+
+def _alternative(written: Any, parameters: Mapping[str, Any], place: str) -> Edit:
+    if not isinstance(written, Mapping) or "needs" not in written:
+        return parse_edit(written, parameters, place)
+    edit = {key: value for key, value in written.items() if key != "needs"}
+    return replace(parse_edit(edit, parameters, place), needs=str(written["needs"]))
 
 
 def parse_edit(written: Any, parameters: Mapping[str, Any], place: str) -> Edit:
@@ -91,17 +103,22 @@ def parse_edit(written: Any, parameters: Mapping[str, Any], place: str) -> Edit:
             raise refusal(place, unknown("key", str(key), keys))
     if len(actions) != 1 or "table" not in written:
         raise refusal(place, form)
-    written = _filled(written, parameters, place)
     (action,) = actions
     where = written.get("where") or {}
     if not isinstance(where, Mapping):
         raise refusal(place, "`where` gives a value for each column, as in `where: {COLUMN: VALUE}`.")
     if where and action == "insert":
         raise refusal(place, "`insert` takes no `where`. Give all of the new row's values under `insert`.")
+    tests = {column: _filled(wanted, parameters, place) for column, wanted in where.items()}
+    # A parameter that is null switches its test off. A null that is written in the edit means an empty cell.
+    tests = {
+        column: wanted for column, wanted in tests.items() if wanted is not None or where[column] is None
+    }
+    written = _filled(written, parameters, place)
     return Edit(
         str(written["table"]),
         action,
-        {str(column): listed(wanted) for column, wanted in where.items() if wanted is not None},
+        {str(column): listed(wanted) for column, wanted in tests.items()},
         _values(action, written[action], place),
         place=place,
         **(_sampling(written, place) if action == "sample" else {}),
@@ -114,7 +131,7 @@ def _filled(written: Any, parameters: Mapping[str, Any], place: str) -> Any:
         if not (match := _PARAMETER.fullmatch(written)):
             return written
         if match[1] not in parameters:
-            raise refusal(place, unknown("parameter", match[1], parameters))
+            raise refusal(place, unknown("parameter", match[1], map(str, parameters)))
         return parameters[match[1]]
     if isinstance(written, Mapping):
         return {key: _filled(value, parameters, place) for key, value in written.items()}

@@ -38,6 +38,20 @@ def chosen_rows(schema: Schema, tables: Tables, table: Table, where: Mapping[str
     return chosen
 
 
+def occurring(
+    schema: Schema, tables: Tables, table: Table, name: str, wanted: list[Any], misses: dict[str, list[str]]
+) -> list[Any]:
+    """The values of one test that some row has. For each of the others, `misses` gets the reason."""
+    found = []
+    for value in wanted if len(tables[table.name]) else ():
+        try:
+            _passing(schema, tables, table, name, [value])
+            found.append(value)
+        except NoMatchError as miss:
+            misses.setdefault(as_name(value), []).append(str(miss))
+    return found
+
+
 def _passing(schema: Schema, tables: Tables, table: Table, name: str, wanted: list[Any]) -> Mask:
     own, _, beyond = name.partition(".")
     column, cells = table.column(own), tables[table.name][own]

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from ...models.errors import unknown
-from ...models.schema import Column, Table
+from ...models.errors import InputError, Problem, unknown
+from ...models.schema import Column, Table, Tables
 from .edit import ACTIONS, Edit, FromSheet, parse_edit, refusal
 
 SHEET = Table(
@@ -43,31 +43,45 @@ NUMBER = "number"
 _TEST = re.compile(r"\s*([^<>=]+?)\s*(=|[<>]=?)\s*(.*?)\s*", re.DOTALL)
 
 
-def sheet_edits(
-    step: FromSheet, sheet: pd.DataFrame | None, tables: dict[str, pd.DataFrame]
-) -> Iterator[Edit]:
+def sheet_edits(step: FromSheet, sheet: pd.DataFrame | None, tables: Tables) -> list[Edit]:
     """The edits of the scenarios that `step` names, in its order."""
     if sheet is None or sheet.empty:
         columns = ", ".join(column.name for column in SHEET.columns)
         raise refusal(step.place, f'The instance has no "{SHEET.name}". Add that sheet or file: {columns}.')
+    edits: list[Edit] = []
+    problems: list[Problem] = []
+    used = set()
     for name in step.names:
         rows = sheet[sheet["scenario"] == name]
         if rows.empty:
-            raise refusal(step.place, unknown("scenario", name, sheet["scenario"].unique()))
+            raise refusal(sheet.attrs["place"], unknown("scenario", name, sheet["scenario"].unique()))
         for number, row in zip(rows.index, rows.to_dict("records"), strict=True):
-            place = f"{sheet.attrs.get('place', SHEET.name)}, row {number}"
-            written = _written(row, tables, place)
-            if row["action"] == "sample":
-                written["seed"] = step.parameters.get("seed")
-            yield parse_edit(written, step.parameters, place)
+            place = f"{sheet.attrs['place']}, row {number}"
+            seed = {"seed": step.parameters.get("seed")} if row["action"] == "sample" else {}
+            used |= {*seed, *re.findall(r"\$(\w+)", f"{row['where']} {row['value']}")}
+            try:
+                edits.append(parse_edit(_written(row, tables, place) | seed, step.parameters, place))
+            except InputError as error:
+                problems += error.problems
+    for name, value in step.parameters.items():
+        if value is not None and name not in (*used, "name"):
+            message = f"{name}={value} changes nothing: no row of {' or '.join(step.names)} uses ${name}."
+            problems.append(
+                Problem(f"{message} Write that in a cell, or leave it out.", sheet.attrs["place"])
+            )
+    if problems:
+        raise InputError(problems)
+    return edits
 
 
-def _written(row: dict[Any, Any], tables: dict[str, pd.DataFrame], place: str) -> dict[str, Any]:
+def _written(row: dict[Any, Any], tables: Tables, place: str) -> dict[str, Any]:
     """A row in the form that an edit has in a config."""
     table, action = _declared(row["table"]), row["action"]
     where = dict(_tests(row["where"], place))
     if action == "remove":
         return {"table": table, "where": where, action: True}
+    if action == "scale" and re.fullmatch(r"[-+].*%", row["value"]):
+        raise refusal(place, f'`scale` multiplies, so "{row["value"]}" is unclear: for 20% more, write 1.2.')
     values = {}
     for column in filter(None, map(_declared, row["column"].split(","))):
         is_text = table in tables and column in tables[table] and tables[table][column].dtype == "str"
