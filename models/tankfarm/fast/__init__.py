@@ -1,0 +1,5 @@
+"""Local search and a Lagrangian bound, which never build the MIP: see docs/tankfarm-method.md."""
+
+from .solve import handles, solve_fast, warm_up
+
+__all__ = ["handles", "solve_fast", "warm_up"]

@@ -1,0 +1,180 @@
+"""Raise the prices by the volume algorithm (Barahona and Anbil, 2000), on the core."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from ...compiled import Floats
+from .bands import tilt
+from .duals import OPEN, Core, Desk, Prices, Rules, Usage
+from .farm_profit import farm_profit, record_answer
+from .jit import copy_row, entry, helper, inlined
+from .problem import Pieces, Problem
+from .survey import revenue
+
+UNUSED = 1e-5
+"""An average below this counts as none."""
+
+
+class Stride(NamedTuple):
+    """How to step."""
+
+    steps: int
+    length: float  # money a m³, for a demand that nobody serves
+    weight: float  # of the newest answer in the averages
+    slip: float  # a trial that loses less than this is still taken
+    node_limit: int
+    k_share: float
+    k_freight: float
+    k_rent: float
+
+
+@entry
+def ascend(
+    problem: Problem,
+    pieces: Pieces,
+    centre: Prices,
+    trial: Prices,
+    rules: Rules,
+    usage: Usage,
+    core: Core,
+    desk: Desk,
+    value: float,
+    stride: Stride,
+) -> tuple[float, int]:
+    """Move `centre`, whose value is given, uphill. Return its value on the core, which proves nothing.
+
+    `trial` must equal `centre` outside the core, and does so everywhere on return.
+    """
+    taken = 0
+    for _ in range(stride.steps):
+        _step_demand(centre, trial, usage, stride)
+        for farm in range(len(problem.rent)):
+            _step_lines(problem, pieces, centre, trial, usage, core, farm, stride)
+            for customer in core.links[farm, : core.link_count[farm]]:
+                _step_link(problem, centre, trial, rules, usage, farm, customer, stride)
+        tried = revenue(problem, trial, rules)
+        for farm in range(len(problem.rent)):
+            options = core.options[farm, : core.option_count[farm]]
+            links = core.links[farm, : core.link_count[farm]]
+            profit, count, opens = farm_profit(
+                problem, pieces, trial, rules, desk, farm, options, links, stride.node_limit
+            )
+            tried -= profit
+            if opens:
+                record_answer(problem, pieces, trial, usage, desk, farm, options, links, count, stride.weight)
+        if tried > value - stride.slip:
+            value = tried
+            taken += 1
+            _copy_prices(trial, centre, core)
+    _copy_prices(centre, trial, core)
+    return value, taken
+
+
+@helper
+def _step_demand(centre: Prices, trial: Prices, usage: Usage, stride: Stride) -> None:
+    """Each `_step` also fades the averages that it has read, to make way for the next answer."""
+    for customer in range(len(usage.served)):
+        old, new, served = centre.demand[customer], trial.demand[customer], usage.served[customer]
+        for product in range(len(served)):
+            new[product] = old[product] + stride.length * (1.0 - served[product])
+            served[product] = _faded(served[product], stride.weight)
+
+
+@helper
+def _faded(average: float, weight: float) -> float:
+    """Flushed to zero well before the denormal numbers, which are slow."""
+    return average * (1.0 - weight) if average > 1e-12 else 0.0
+
+
+@helper
+def _step_lines(
+    problem: Problem,
+    pieces: Pieces,
+    centre: Prices,
+    trial: Prices,
+    usage: Usage,
+    core: Core,
+    farm: int,
+    stride: Stride,
+) -> None:
+    bands, weight = problem.bands, stride.weight
+    usage.farm[farm] = _faded(usage.farm[farm], weight)
+    for option in core.options[farm, : core.option_count[farm]]:
+        slope, use, load = centre.freight[option], usage.option[option], usage.option_load[option]
+        if use > UNUSED:
+            start, stop = pieces.option_bands[option, 0], pieces.option_bands[option, 1]
+            slope = tilt(bands, start, stop, slope, stride.k_freight * stride.length, use, load)
+        trial.freight[option] = slope
+        usage.option[option], usage.option_load[option] = _faded(use, weight), _faded(load, weight)
+    for piece in range(pieces.rent_start[farm], pieces.rent_start[farm + 1]):
+        start, stop = pieces.rent_bands[piece, 0], pieces.rent_bands[piece, 1]
+        old, new, uses, sizes = (
+            centre.rent[piece],
+            trial.rent[piece],
+            usage.tank[piece],
+            usage.tank_size[piece],
+        )
+        for product in range(len(old)):
+            slope, use, size = old[product], uses[product], sizes[product]
+            if use > UNUSED:
+                slope = tilt(bands, start, stop, slope, stride.k_rent * stride.length, use, size)
+                uses[product], sizes[product] = use * (1.0 - weight), size * (1.0 - weight)
+            new[product] = slope
+
+
+@inlined
+def _step_link(
+    problem: Problem,
+    centre: Prices,
+    trial: Prices,
+    rules: Rules,
+    usage: Usage,
+    farm: int,
+    customer: int,
+    stride: Stride,
+) -> None:
+    """Raise the shares of the products that use a link, and cut all alike until they sum to its fixed cost."""
+    old, new, path = centre.share[farm, customer], trial.share[farm, customer], usage.path[farm, customer]
+    if usage.touched[farm, customer] <= UNUSED:
+        return
+    length = stride.k_share * stride.length
+    if rules.link[farm, customer] == OPEN:
+        usage.link[farm, customer] = 1.0
+    else:
+        for product in range(len(new)):
+            new[product] = old[product] + length * path[product]
+        cut = _cut(problem.demand[customer], new, problem.link_fixed[farm, customer])
+        for product in range(len(new)):
+            new[product] = max(new[product] - cut, 0.0)
+        usage.link[farm, customer] = cut / length
+    usage.touched[farm, customer] *= 1.0 - stride.weight
+    for product in range(len(new)):
+        path[product] = _faded(path[product], stride.weight)
+
+
+@helper
+def _cut(demand: Floats, share: Floats, fixed: float) -> float:
+    """The cut that projects shares onto their simplex, by Newton's method, which rises to it."""
+    cut = 0.0
+    while True:
+        paid = volume = 0.0
+        for product in range(len(share)):
+            paid += demand[product] * max(share[product] - cut, 0.0)
+            volume += demand[product] if share[product] > cut else 0.0
+        if volume == 0.0 or paid - fixed <= 1e-12 * (fixed + volume * cut):
+            return cut
+        cut += (paid - fixed) / volume
+
+
+@helper
+def _copy_prices(source: Prices, target: Prices, core: Core) -> None:
+    for customer in range(len(source.demand)):
+        copy_row(source.demand[customer], target.demand[customer])
+    for piece in range(len(source.rent)):
+        copy_row(source.rent[piece], target.rent[piece])
+    for farm in range(len(source.share)):
+        for option in core.options[farm, : core.option_count[farm]]:
+            target.freight[option] = source.freight[option]
+        for customer in core.links[farm, : core.link_count[farm]]:
+            copy_row(source.share[farm, customer], target.share[farm, customer])
