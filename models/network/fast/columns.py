@@ -1,0 +1,186 @@
+"""A network's facilities, and the columns of its flows."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ...compiled import Flags, Floats, Ints
+from ..arrays import Network
+from .problem import FREE, OPEN, Bins
+
+
+class Facilities(NamedTuple):
+    """Each site that may open, once for each of its sizes. The outside world is not among them."""
+
+    site: Ints
+    size: Ints  # -1 for a site without sizes
+    status: Ints
+    fixed: Floats
+    handling: Floats
+    capacity: Floats
+    minimum: Floats
+    product_capacity: Floats  # (facilities, products)
+
+
+class Arcs(NamedTuple):
+    """The network's deliveries and then its transfers, once for each size of their origin."""
+
+    original: Ints
+    facility: Ints
+    site: Ints
+    end: Ints
+    product: Ints
+    cost: Floats
+    to_customer: Flags
+
+
+class Columns(NamedTuple):
+    """Deliveries, transfers and then production. See `Problem`."""
+
+    cost: Floats
+    owner: Ints
+    order: Ints  # (deliveries)
+    bins: Bins
+    volumes: Any  # (arcs, columns)
+    made: tuple[Ints, Ints]
+    """The site and the product of each of the last columns."""
+    single: Flags  # (orders), as is the next
+    order_volume: Floats
+
+
+def numbered(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """The distinct keys, and each key's place among them: `np.unique` without the sort."""
+    present = np.zeros(size, bool)
+    present[keys] = True
+    return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
+
+
+def plain_sources(network: Network) -> Flags:
+    """By site and product: made there from nothing, and never received. Those need no stock."""
+    plain = (network.production_capacity > 0) & ~network.materials.any(axis=1)
+    plain &= ~((network.production_capacity > 0) @ (network.materials > 0))
+    plain[network.transfers.end, network.transfers.product] = False
+    return np.asarray(plain)
+
+
+def needless_to_close(network: Network) -> Flags:
+    """The sites that lose nothing by being open."""
+    harmless = (network.fixed_cost == 0) & (network.min_throughput == 0)
+    for members in (network.sizes.site, *(group.members for group in network.groups)):
+        harmless[members] = False
+    return np.asarray(harmless)
+
+
+def list_facilities(network: Network) -> Facilities:
+    sizes = network.sizes
+    unsized = np.setdiff1d(np.arange(len(network.sites)), sizes.site)
+    site = np.concatenate([unsized, sizes.site])
+    size = np.concatenate([np.full(len(unsized), -1), np.arange(len(sizes.site))])
+    kept = np.argsort(site, kind="stable")
+    kept = kept[network.may_open[site[kept]]]
+    site, size = site[kept], size[kept]
+    made = np.where(plain_sources(network), network.production_capacity, np.inf)
+    return Facilities(
+        site,
+        size,
+        np.where((network.must_open | needless_to_close(network))[site] & (size < 0), OPEN, FREE),
+        network.fixed_cost[site] + np.append(sizes.fixed_cost, 0)[size],
+        network.handling_cost[site] + np.append(sizes.handling_cost, 0)[size],
+        np.minimum(network.capacity[site], np.append(sizes.capacity, np.inf)[size]),
+        np.maximum(network.min_throughput[site], np.append(sizes.min_throughput, 0)[size]),
+        np.minimum(network.product_capacity, made)[site],
+    )
+
+
+def list_arcs(network: Network, facilities: Facilities) -> Arcs:
+    """The arcs, with handling, plain production and the least rate of a tariff in their costs."""
+    both = (network.deliveries, network.transfers)
+    origin, end, product, cost = (np.concatenate([lanes[field] for lanes in both]) for field in range(4))
+    deliveries = len(network.deliveries.origin)
+    for load in network.loads:
+        if load.tariff:
+            rate = _least_rate(network.tariffs[load.tariff], load.capacity)
+            cost[load.arcs + (0 if load.to_customer else deliveries)] += rate * load.weight
+    cost += (plain_sources(network) * network.production_cost)[origin, product]
+    copies = np.bincount(facilities.site, minlength=len(network.sites))
+    original = np.repeat(np.arange(len(origin)), copies[origin])
+    site = origin[original]
+    first_copy = (np.cumsum(copies[origin]) - copies[origin])[original]
+    facility = (np.cumsum(copies) - copies)[site] + np.arange(len(original)) - first_copy
+    cost = cost[original] + facilities.handling[facility]
+    return Arcs(original, facility, site, end[original], product[original], cost, original < deliveries)
+
+
+def _least_rate(bands: Floats, capacity: float) -> float:
+    """The least cost a unit of any volume. Within a band that is monotone, so it lies at an end."""
+    lower, upper, intercept, slope = bands[bands[:, 0] <= capacity].T
+    ends = np.maximum(np.stack([lower - 1e-5, np.minimum(upper, capacity) + 1e-5]), 1e-300)
+    with np.errstate(over="ignore"):
+        return max(0.0, float((slope + intercept / ends).min()))
+
+
+def list_columns(
+    network: Network, facilities: Facilities, arcs: Arcs, bundled: Flags, stocked: Flags
+) -> Columns:
+    """The columns, where `bundled` customers have one order, and `stocked` is by site and product."""
+    outside, products = len(facilities.site), len(network.products)
+    order_of, customer, lines = _orders(network, bundled)
+    out, inner = np.flatnonzero(arcs.to_customer), np.flatnonzero(~arcs.to_customer)
+    facility, end, product = arcs.facility[out], arcs.end[out], arcs.product[out]
+    quantity, order = network.demand[end, product], order_of[end, product]
+
+    # A facility's bin is its whole capacity. Failing that, it has a bin for each product.
+    by_product = np.isinf(facilities.capacity) & np.isfinite(facilities.product_capacity).any(axis=1)
+    by_product &= products == 1 or not bundled.any()
+    bin_of = facility * products + product * by_product[facility]
+    weight = quantity * np.where(by_product[facility], 1.0, network.capacity_use[arcs.site[out], product])
+    capacity = np.where(by_product[:, None], facilities.product_capacity, facilities.capacity[:, None])
+    capacity = np.append(capacity, np.inf)
+
+    keys, column = np.unique(bin_of * len(lines) + order, return_inverse=True)
+    column_bin, column_order = np.divmod(keys, max(1, len(lines)))
+    weight, single = np.bincount(column, weight, len(keys)), bundled[customer]
+    usable = np.bincount(column, minlength=len(keys)) == lines[column_order]
+    usable &= ~single[column_order] | (weight <= capacity[column_bin] * (1 + 1e-9))
+    kept, shipping = usable[column], int(usable.sum())
+
+    wanted = network.demand > 0
+    penalty = np.bincount(order_of[wanted], network.demand[wanted] * network.penalty[wanted], len(lines))
+    unmet = np.flatnonzero(np.isfinite(penalty))
+    column_bin = np.append(column_bin[usable], np.full(len(unmet), outside * products))
+    weight, deliveries = np.append(weight[usable], np.zeros(len(unmet))), shipping + len(unmet)
+    made = np.nonzero(stocked & (network.production_capacity > 0))
+    count = deliveries + len(inner) + len(made[0])
+    place = np.append((np.cumsum(usable) - 1)[column[kept]], deliveries + np.arange(len(inner)))
+    volumes = sparse.csr_array(
+        (np.append(quantity[kept], np.ones(len(inner))), (np.append(out[kept], inner), place)),
+        shape=(len(arcs.cost), count),
+    )
+    cost = arcs.cost @ volumes
+    cost[shipping:deliveries], cost[deliveries + len(inner) :] = penalty[unmet], network.production_cost[made]
+    start = np.flatnonzero(np.diff(column_bin, prepend=-1))
+    return Columns(
+        cost,
+        np.concatenate([column_bin // products, arcs.facility[inner], np.full(len(made[0]), outside)]),
+        np.append(column_order[usable], unmet),
+        Bins(
+            np.append(start, deliveries), column_bin[start] // products, capacity[column_bin[start]], weight
+        ),
+        volumes,
+        (made[0], made[1]),
+        single,
+        np.bincount(order_of[wanted], network.demand[wanted], len(lines)).astype(float),
+    )
+
+
+def _orders(network: Network, bundled: Flags) -> tuple[Ints, Ints, Ints]:
+    """The order of each customer and product, and each order's customer and number of products."""
+    customer, product = np.nonzero(network.demand > 0)
+    products = len(network.products)
+    keys, order = numbered(customer * products + product * ~bundled[customer], network.demand.size)
+    order_of = np.full(network.demand.shape, -1)
+    order_of[customer, product] = order
+    return order_of, keys // products, np.bincount(order, minlength=len(keys))

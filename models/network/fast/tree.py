@@ -1,0 +1,120 @@
+"""Branch and bound on the facilities, with Lagrangian bounds."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled import Floats, Ints
+from .designs import Designs, Trial
+from .problem import CLOSED, FREE, OPEN
+from .record import Record
+from .relaxation import Pace, Relaxation
+
+NODE_PACE = Pace(stride=0.5, blend=0.15, patience=5, steps=40)
+MOST_BYTES = 4e8
+"""A tree whose waiting nodes fill this much memory keeps only the bounds of further ones."""
+
+
+class Node(NamedTuple):
+    bound: float
+    serial: int
+    status: Ints
+    price: Floats
+
+
+class Tree:
+    """Each `step` bounds one node. A dive goes down from the node with the least bound until it is cut off."""
+
+    def __init__(
+        self, relaxation: Relaxation, designs: Designs, record: Record, status: Ints, price: Floats
+    ) -> None:
+        self._relaxation, self._designs, self._record = relaxation, designs, record
+        self._serial, self._root = itertools.count(), status
+        self._waiting: list[Node] = []
+        self._diving: Node | None = Node(-math.inf, next(self._serial), status.copy(), price.copy())
+        self._dropped = math.inf
+        """The least bound of all that was cut off."""
+        self.leaves: list[tuple[float, Trial]] = []
+        """Designs that may yet hold a better solution, each with its node's bound."""
+        self.steps = 0
+
+    @property
+    def exhausted(self) -> bool:
+        return self._diving is None and not (self._waiting and self._waiting[0].bound < self._record.cutoff)
+
+    def bound(self) -> float:
+        nodes = [*self._waiting[:1], *([self._diving] if self._diving else [])]
+        leaves = (max(bound, trial.bound) for bound, trial in self.leaves)
+        return min([self._dropped, *(node.bound for node in nodes), *leaves])
+
+    def agreed(self) -> Ints:
+        """A status that all the solutions share which the tree has not ruled out."""
+        cutoff = self._record.cutoff
+        live = [node.status for node in (*self._waiting, self._diving) if node and node.bound < cutoff]
+        live += [trial.design.astype(np.int8) for _, trial in self.leaves if trial.bound < cutoff]
+        if self._dropped < cutoff or not live:
+            return self._root
+        return np.where(np.ptp(live, axis=0) == 0, live[0], FREE).astype(np.int64)
+
+    def step(self) -> None:
+        relaxation, record = self._relaxation, self._record
+        node, self._diving = self._diving or heapq.heappop(self._waiting), None
+        status = node.status.astype(np.int64)
+        relaxation.climb.price[:] = node.price
+        self.steps += 1
+        aim = record.cost if record.best else 1.1 * abs(record.bound) + 1
+        value = relaxation.ascend(status, aim, record.cutoff, NODE_PACE, fresh=True)[0]
+        bound = max(value, node.bound)
+        if bound < record.cutoff and (status == FREE).any():
+            self._try_designs(status)
+            self._fix(status, value)
+        if bound >= record.cutoff:
+            self._dropped = min(self._dropped, bound)
+        elif (status == FREE).any():
+            self._branch(status, bound)
+        else:
+            trial = self._designs.attempt(status == OPEN)
+            if trial.bound < record.cutoff:
+                self.leaves.append((bound, trial))
+            else:
+                self._dropped = min(self._dropped, trial.bound)
+
+    def _try_designs(self, status: Ints) -> None:
+        relaxation = self._relaxation
+        if self.steps % EVERY == 0:
+            self._designs.attempt(relaxation.answer.design)
+        if self.steps % EVERY == EVERY // 2:
+            self._designs.attempt(relaxation.best_design(status, 0.5 - relaxation.climb.openness))
+
+    def _fix(self, status: Ints, value: float) -> None:
+        """Settle each facility whose other state is cut off."""
+        flipped = value + self._relaxation.flip_costs(status)
+        for state in (CLOSED, OPEN):
+            barred = (status == FREE) & (flipped[state] >= self._record.cutoff)
+            self._dropped = min(self._dropped, flipped[state, barred].min(initial=math.inf))
+            status[barred] = OPEN + CLOSED - state
+
+    def _branch(self, status: Ints, bound: float) -> None:
+        relaxation = self._relaxation
+        openness, fixed = relaxation.climb.openness, relaxation.problem.fixed
+        doubt = (openness * (1.3 - openness) * (openness < 0.95) + 1e-3 * openness + 1e-6) * (
+            fixed + 0.1 * fixed.mean() + 1e-9
+        )
+        facility = int(np.argmax(np.where(status == FREE, doubt, -1)))
+        price, children = relaxation.climb.price.copy(), []
+        for state in (CLOSED, OPEN) if openness[facility] < 0.3 else (OPEN, CLOSED):
+            status[facility] = state
+            children.append(Node(bound, next(self._serial), status.astype(np.int8), price))
+        self._diving = children[0]
+        if len(self._waiting) * (price.nbytes + len(status) + 400) < MOST_BYTES:
+            heapq.heappush(self._waiting, children[1])
+        else:
+            self._dropped = min(self._dropped, bound)
+
+
+EVERY = 4

@@ -1,0 +1,31 @@
+"""Compile the kernels before a run's clock starts."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from ...conform import conform
+from ...method import Run
+from ..arrays import to_network
+from ..tables import SCHEMA
+from .designs import Designs
+from .formulate import formulate
+from .record import Record
+from .relaxation import Relaxation
+from .swap_search import list_choices, search_swaps
+
+
+def warm_up() -> None:
+    """Take each kernel through a network whose cheapest flows split a single-sourced customer."""
+    tables = {
+        "sites": pd.DataFrame({"site": ["A", "B"], "capacity": 3, "handling_cost": [1, 2]}),
+        "customers": pd.DataFrame({"customer": ["C", "D"], "demand": 2, "sourcing": "single"}),
+        "lanes": pd.DataFrame({"origin": list("AABB"), "destination": list("CDCD"), "cost": 1}),
+    }
+    problem, run, random = formulate(to_network(conform(SCHEMA, tables))), Run(), np.random.default_rng(0)
+    relaxation = Relaxation(problem)
+    relaxation.flip_costs(problem.status)
+    design = relaxation.best_design(problem.status, problem.fixed)
+    Designs(relaxation, Record(problem, run, lambda _: None, lambda _: None), run, random).attempt(design)
+    search_swaps(list_choices(relaxation), design, random, 1)
