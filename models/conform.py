@@ -26,7 +26,7 @@ ROWS_NAMED = 10
 FLAGS = dict.fromkeys(("true", "yes", "y", "1", "1.0"), True)
 FLAGS |= dict.fromkeys(("false", "no", "n", "0", "0.0"), False)
 
-_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+_TEXT: Any = pd.StringDtype("pyarrow", na_value=np.nan)
 
 Arrays = dict[str, Any]
 """The columns of one table: text in Arrow, numbers and flags in numpy. A missing column has no entry."""
@@ -129,9 +129,7 @@ def _typed(table: Table, frame: pd.DataFrame | None, problems: list[Problem]) ->
             values = _blanks(column, len(index))
         if column.name in given or not column.required or (frame is None and not table.required):
             arrays[column.name] = values
-        columns[column.name] = (
-            pd.arrays.ArrowStringArray(values, dtype=_TEXT) if column.kind == "text" else values
-        )
+        columns[column.name] = _TEXT.__from_arrow__(values) if column.kind == "text" else values
     typed = pd.DataFrame(columns, index=index, copy=False)
     typed.attrs = attrs
     for fault in faults:

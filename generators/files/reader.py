@@ -185,9 +185,9 @@ class _Reading:
 
     def _checked(self, frames: Tables) -> Tables:
         tables, faults = examine(self.schema, frames, self.explained)
-        if self.tables[SHEET.name] is SHEET and len(sheet := frames.get(SHEET.name, ())):
+        if self.tables[SHEET.name] is SHEET and SHEET.name in frames and len(frames[SHEET.name]):
             typed, more = examine(Schema((SHEET,)), frames, self.explained)
-            tables[SHEET.name] = typed[SHEET.name].assign(**{NUMBER: sheet[NUMBER]})
+            tables[SHEET.name] = typed[SHEET.name].assign(**{NUMBER: frames[SHEET.name][NUMBER]})
             faults += more
         reported = {
             (p.place, p.row, column) for p in self.problems if p.row is not None for column in (p.column, "")

@@ -72,7 +72,8 @@ def to_frame(
     if layout.table is SHEET:
         columns[NUMBER] = readings["value"].values(mark or "point") if readings else np.nan
     frame = pd.DataFrame(columns, index=layout.rows)
-    frame.attrs = {"place": layout.grid.place, **layout.attrs}
+    frame.attrs["place"] = layout.grid.place
+    frame.attrs.update((key, value) for key, value in layout.attrs.items() if value)
     problems = [
         problem
         for column in layout.table.columns
