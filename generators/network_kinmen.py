@@ -64,7 +64,7 @@ _COUNTIES = (  # the seat, with about the county's population in thousands, and 
     (3800, ("Banqiao", 25.01, 121.47), ("Xizhi", 25.07, 121.66), ("Danshui", 25.17, 121.44)),
     (1930, ("Taoyuan", 24.99, 121.30), ("Zhongli", 24.96, 121.22)),
     (890, ("Hsinchu", 24.80, 120.97), ("Zhudong", 24.73, 121.09)),
-    (560, ("Miaoli", 24.56, 120.82)),
+    (560, ("Miaoli", 24.56, 120.82), ("Toufen", 24.69, 120.91)),
     (2610, ("Taichung", 24.15, 120.68), ("Fengyuan", 24.25, 120.72), ("Wufeng", 24.06, 120.70)),
     (1310, ("Changhua", 24.07, 120.55), ("Yuanlin", 23.96, 120.58)),
     (530, ("Nantou", 23.92, 120.66)),

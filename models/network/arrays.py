@@ -59,7 +59,7 @@ class Load(NamedTuple):
     weight: Floats
     product: str
     capacity: float
-    tariff: str
+    tariff: str  # a key of `Network.tariffs`, or empty
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ def to_network(tables: Tables) -> Network:
     bill, materials = tables["bill_of_materials"], np.zeros((len(products), len(products)))
     materials[positions(bill["product"], products), positions(bill["material"], products)] = bill["quantity"]
     deliveries, transfers = _arcs(tables, stated, weight, demand, makes > 0, materials)
-    lines = tariff_lines(tables["tariffs"], ["tariff"]).groupby("tariff")
+    loads, tariffs = _loads(tables, stated, deliveries, transfers, weight)
     return Network(
         sites=pd.Index(sites["site"]),
         customers=pd.Index(customers["customer"]),
@@ -146,10 +146,8 @@ def to_network(tables: Tables) -> Network:
             (distance, share * demand.sum())
             for distance, share in tables["service_levels"][["distance", "share"]].to_numpy().tolist()
         ),
-        loads=_loads(tables, stated, deliveries, transfers, weight),
-        tariffs={
-            str(name): rows[["lower", "upper", "intercept", "slope"]].to_numpy() for name, rows in lines
-        },
+        loads=loads,
+        tariffs=tariffs,
     )
 
 
@@ -256,15 +254,27 @@ def _groups(tables: Tables) -> tuple[Group, ...]:
 
 def _loads(
     tables: Tables, stated: Lanes, deliveries: Lanes, transfers: Lanes, weight: Floats
-) -> tuple[Load, ...]:
+) -> tuple[tuple[Load, ...], dict[str, Floats]]:
+    """The loads, and their tariffs, once for each freight factor that applies to them."""
     rows, sites = tables["lanes"], len(tables["sites"])
     limited = np.flatnonzero(rows["capacity"].notna() | (rows["tariff"] != ""))
     if not len(limited):
-        return ()
+        return (), {}
     ends, loads = sites + len(tables["customers"]), []
     names, capacities, tariffs = (
         rows[name].iloc[limited].tolist() for name in ("product", "capacity", "tariff")
     )
+    lines = {
+        name: bands[["lower", "upper", "intercept", "slope"]].to_numpy()
+        for name, bands in tariff_lines(tables["tariffs"], ["tariff"]).groupby("tariff")
+    }
+    scaled = {}
+    for at, factor in enumerate(
+        tables["sites"]["freight_factor"].to_numpy()[stated.origin[limited]].tolist()
+    ):
+        if name := tariffs[at]:
+            tariffs[at] = f"{factor!r} x {name}"
+            scaled[tariffs[at]] = lines[name] * (1, 1, factor, factor)
     own_key = (stated.origin * ends + stated.end)[limited]
     for to_customer, arcs in ((True, deliveries), (False, transfers)):
         key = arcs.origin * ends + arcs.end + (sites if to_customer else 0)
@@ -278,4 +288,4 @@ def _loads(
             if len(members):
                 capacity = float(np.fmin(capacities[at], np.inf))
                 loads.append(Load(to_customer, members, counts, names[at], capacity, tariffs[at]))
-    return tuple(loads)
+    return tuple(loads), scaled

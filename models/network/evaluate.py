@@ -2,248 +2,171 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from ..family import Evaluation
-from ..schema import Tables, setting
-from .breakdown import cost_to_serve, tier_costs
-from .freight import lane_kinds, priced
-from .verdict import TOLERANCE, Violations, exceeds
-from .words import CUSTOMER, SITE
+from ..schema import Tables
+from .accounts import Customers, Goods, Sites
+from .freight import Freight
+from .ledger import Array, Flows, Ledger, ratio
+from .words import SITE
 
-_STOCK = ["site", "product"]
+_MOST_STEPS = 1000
 
 
 def evaluate(instance: Tables, solution: Tables) -> Evaluation:
-    violations = Violations()
-    flows = priced(instance, _flows(instance, solution, violations), violations)
-    deliveries, transfers = flows[flows["kind"] == CUSTOMER], flows[flows["kind"] == SITE]
-    goods = _goods(instance, flows, violations)
-    sites = _sites(instance, solution, goods, violations)
-    demand = _demand(instance, deliveries, violations)
-    _check_counts(instance, sites, violations)
-    _check_service(instance, deliveries, demand, violations)
+    ledger = Ledger(instance, solution)
+    flows = _flows(ledger)
+    freight = Freight(ledger, flows)
+    goods = Goods(ledger, flows, freight)
+    sites = Sites(ledger, goods)
+    customers = Customers(ledger, flows, freight)
     costs = {
-        "fixed": sites["fixed"].sum(),
-        "handling": sites["handling"].sum(),
-        "production": goods["production"].sum(),
-        "transfer": transfers["freight"].sum(),
-        "delivery": deliveries["freight"].sum(),
-        "unmet": demand["penalty"].sum(),
+        "fixed": sites.fixed.sum(),
+        "handling": sites.handling.sum(),
+        "production": goods.cost.sum(),
+        "transfer": freight.cost[~flows.to_customer].sum(),
+        "delivery": freight.cost[flows.to_customer].sum(),
+        "unmet": customers.penalty.sum(),
     }
-    shown = ["origin", "destination", "product", "volume", "distance", "freight"]
-    use = ["site", "size", "tier", "shipped", "load", "capacity", "utilisation", "fixed", "handling"]
+    site, product = np.nonzero(goods.made)
     tables = {
-        "open_sites": sites.loc[sites["open"], use],
-        "deliveries": deliveries[shown].rename(columns={"origin": "site", "destination": "customer"}),
-        "transfers": transfers[shown],
-        "made": goods.loc[goods["made"] > 0, [*_STOCK, "made", "production"]].rename(
-            columns={"made": "volume", "production": "cost"}
+        **_site_tables(ledger, flows, freight, goods, sites),
+        "deliveries": _flow_table(ledger, flows, freight, flows.to_customer, "site", "customer"),
+        "transfers": _flow_table(ledger, flows, freight, ~flows.to_customer, "origin", "destination"),
+        "made": _table(
+            site=ledger.sites.take(site),
+            product=ledger.products.take(product),
+            volume=goods.made[site, product],
+            cost=goods.cost[site, product],
         ),
-        "tier_costs": tier_costs(sites, goods, flows),
-        "cost_to_serve": cost_to_serve(instance, sites, goods, flows, demand),
-    }
-    return Evaluation(costs, violations, {name: rows.reset_index(drop=True) for name, rows in tables.items()})
-
-
-def _decisions(solution: Tables, table: str, names: list[str], *numbers: str) -> pd.DataFrame:
-    """Some columns of a solution's table, which may lack optional ones or be absent."""
-    rows = solution.get(table, pd.DataFrame()).reindex(columns=[*names, *numbers])
-    rows = rows.astype(dict.fromkeys(names, "str") | dict.fromkeys(numbers, "float64"))
-    return rows.fillna(dict.fromkeys(names, ""))
-
-
-def _flows(instance: Tables, solution: Tables, violations: Violations) -> pd.DataFrame:
-    """Deliveries and transfers as one table, a row for each lane and product in use."""
-    deliveries = _decisions(solution, "deliveries", ["site", "customer", "product"], "volume")
-    deliveries = deliveries.rename(columns={"site": "origin", "customer": "destination"})
-    transfers = _decisions(solution, "transfers", ["origin", "destination", "product"], "volume")
-    flows = pd.concat([transfers.assign(kind=SITE), deliveries.assign(kind=CUSTOMER)], ignore_index=True)
-    sites, to_site = instance["sites"]["site"], flows["kind"] == SITE
-    faults = {
-        '"{origin}" is not a site.': ~flows["origin"].isin(sites),
-        '"{destination}" is not a site.': to_site & ~flows["destination"].isin(sites),
-        '"{destination}" is not a customer.': ~to_site
-        & ~flows["destination"].isin(instance["customers"]["customer"]),
-        'The volume from "{origin}" to "{destination}" is {volume}.': ~flows["volume"].between(
-            0, np.inf, inclusive="left"
+        "cost_to_serve": _cost_to_serve(
+            ledger, flows, freight, _values(flows, freight, goods, sites), customers
         ),
     }
-    for message, wrong in faults.items():
-        violations.add(flows, wrong, message)
-    flows = flows[~np.any(list(faults.values()), axis=0) & (flows["volume"] > 0)]
-    flows = flows.groupby(["origin", "destination", "kind", "product"], as_index=False, sort=False).sum()
-    tier = instance["sites"].set_index("site")["tier"].replace("", SITE)
-    return flows.assign(
-        origin_tier=tier.reindex(flows["origin"]).array,
-        destination_tier=tier.reindex(flows["destination"])
-        .mask(flows["kind"].to_numpy() == CUSTOMER, CUSTOMER)
-        .array,
+    return Evaluation(costs, ledger.violations, tables)
+
+
+def _flows(ledger: Ledger) -> Flows:
+    """Transfers and deliveries together. Rows that make no sense are refused, and left out."""
+
+    def read(table: str, start: str, finish: str, kind: str) -> tuple[Array, Array]:
+        origin, end = ledger.known(table, start, "site"), ledger.known(table, finish, kind)
+        volume = ledger.numbers(table, "volume")
+        valid = np.isfinite(volume) & (volume >= 0)
+        ledger.refuse(
+            ~valid, lambda at: f'A volume from "{ledger.text(table, start)[at]}" in {table} is {volume[at]}.'
+        )
+        used = valid & (volume > 0) & (origin >= 0) & (end >= 0)
+        cells = (
+            origin,
+            end + (0 if kind == "site" else shape[0]),
+            ledger.find(table, "product", ledger.products),
+        )
+        return np.ravel_multi_index([cell[used] for cell in cells], shape), volume[used]
+
+    shape = len(ledger.sites), len(ledger.ends), len(ledger.products)
+    parts = (
+        read("transfers", "origin", "destination", "site"),
+        read("deliveries", "site", "customer", "customer"),
+    )
+    keys, volumes = map(np.concatenate, zip(*parts, strict=True))
+    keys, flow = np.unique(keys, return_inverse=True)
+    origin, end, product = np.unravel_index(keys, shape)
+    return Flows(origin, end, product, np.bincount(flow, volumes).astype(float), end >= shape[0])
+
+
+def _table(**columns: Any) -> pd.DataFrame:
+    def is_number(column: Any) -> bool:
+        return isinstance(column, np.ndarray) and column.dtype != object
+
+    return pd.DataFrame(
+        {name: c if is_number(c) else pd.array(c, dtype="str") for name, c in columns.items()}
     )
 
 
-def _goods(instance: Tables, flows: pd.DataFrame, violations: Violations) -> pd.DataFrame:
-    """For each site and product: what is shipped, received and used up, and so what must be made."""
-    shipped = flows.rename(columns={"origin": "site", "volume": "shipped"})[[*_STOCK, "shipped"]]
-    received = flows[flows["kind"] == SITE].rename(columns={"destination": "site", "volume": "received"})
-    moved = pd.concat([shipped, received[[*_STOCK, "received"]]]).assign(used=0.0)
-    bill = instance["bill_of_materials"]
-    uses = moved.iloc[:0]
-    # Each round settles one more level of the bill of materials.
-    for _ in range(bill["product"].nunique() + 1):
-        goods = pd.concat([moved, uses]).groupby(_STOCK, as_index=False, sort=False).sum()
-        leaves = goods["shipped"] + goods["used"]
-        goods["made"] = (leaves - goods["received"]).where(exceeds(leaves, goods["received"]), 0.0)
-        if bill.empty:
+def _flow_table(
+    ledger: Ledger, flows: Flows, freight: Freight, rows: Array, start: str, end: str
+) -> pd.DataFrame:
+    return _table(
+        **{start: ledger.ends.take(flows.origin[rows]), end: ledger.ends.take(flows.end[rows])},
+        product=ledger.products.take(flows.product[rows]),
+        volume=flows.volume[rows],
+        distance=freight.distance[rows],
+        freight=freight.cost[rows],
+    )
+
+
+def _site_tables(ledger: Ledger, flows: Flows, freight: Freight, goods: Goods, sites: Sites) -> Tables:
+    """Open sites, and their sums by tier. Freight counts for the site that ships, so a tier prices a link."""
+    tier = ledger.words("sites", "tier")
+    tier = np.where(tier == "", SITE, tier)
+    costs = {
+        "fixed": sites.fixed,
+        "handling": sites.handling,
+        "production": goods.cost.sum(axis=1),
+        "freight": np.bincount(flows.origin, freight.cost, len(tier)).astype(float),
+    }
+    costs["total"] = np.sum(list(costs.values()), axis=0)
+    use = {
+        "site": ledger.words("sites", "site"),
+        "size": sites.size,
+        "tier": tier,
+        "shipped": sites.shipped,
+        "load": sites.load,
+        "capacity": sites.capacity,
+        "utilisation": ratio(sites.load, sites.capacity, np.nan),
+    }
+    member, tiers = pd.factorize(tier)
+    summed = {"open_sites": sites.open, "shipped": sites.shipped} | costs
+    return {
+        "open_sites": _table(**{name: column[sites.open] for name, column in (use | costs).items()}),
+        "tier_costs": _table(tier=tiers, **{name: np.bincount(member, c) for name, c in summed.items()}),
+    }
+
+
+def _values(flows: Flows, freight: Freight, goods: Goods, sites: Sites) -> Array:
+    """By site and product, the average cost of a unit as it leaves, with all that was spent on it upstream.
+
+    A site's fixed cost is spread over its load, or over its units if these take no capacity.
+    """
+    share = ratio(goods.load, sites.load[:, None], ratio(goods.shipped, sites.shipped[:, None]))
+    charge = (
+        ratio(sites.fixed[:, None] * share, goods.shipped) + ratio(sites.handling, sites.shipped)[:, None]
+    )
+    inner = ~flows.to_customer
+    origin, end, product, volume = (column[inner] for column in flows[:4])
+    value = np.zeros(charge.shape)
+    for _ in range(_MOST_STEPS):  # each carries costs one step further downstream
+        spent = goods.cost + goods.materials_cost(value)
+        np.add.at(spent, (end, product), freight.cost[inner] + volume * (value + charge)[origin, product])
+        value, before = ratio(spent, goods.made + goods.received), value
+        if np.array_equal(value, before):
             break
-        inputs = goods.merge(bill, on="product")
-        inputs = inputs.assign(product=inputs["material"], used=inputs["made"] * inputs["quantity"])
-        uses, before = inputs[[*_STOCK, "used"]], uses
-        if uses.equals(before):
-            break
-    stranded = exceeds(goods["received"], leaves)
-    violations.add(
-        goods.assign(leaves=leaves),
-        stranded,
-        '"{site}" receives {received}{of}, but only {leaves} leave it or are used.',
-    )
-
-    goods = goods.merge(instance["production"].rename(columns={"capacity": "most"}), how="left")
-    makes = goods["site"].isin(_sources(instance)) if instance["production"].empty else goods["cost"].notna()
-    violations.add(
-        goods,
-        ~makes & (goods["made"] > 0),
-        '"{site}" needs {made}{of} more than it receives, and cannot make that.',
-    )
-    violations.add(
-        goods, exceeds(goods["made"], goods["most"]), '"{site}" makes {made}{of}, but can make only {most}.'
-    )
-    goods = goods.merge(instance["product_capacities"], how="left")
-    over = exceeds(goods["shipped"], goods["capacity"])
-    violations.add(goods, over, '"{site}" ships {shipped}{of}, but its capacity for that is {capacity}.')
-    usual = goods["product"].map(instance["products"].set_index("product")["capacity_use"])
-    return goods.assign(
-        production=goods["made"] * goods["cost"].fillna(0.0),
-        load=goods["shipped"] * goods["capacity_use"].fillna(usual).fillna(1.0),
-    )
+    return np.asarray(value + charge)
 
 
-def _sources(instance: Tables) -> pd.Series:
-    """The sites that have every product where there is no production table: those of a first tier."""
-    sites, lanes, between = instance["sites"], instance["lanes"], instance["tier_lanes"]
-    tier = sites["tier"].mask(sites["tier"] == "", sites["site"]).set_axis(sites["site"])
-    lanes = lanes[lanes["destination"].isin(sites["site"])]
-    lanes = lanes[lane_kinds(instance, lanes) == SITE]
-    start = np.concatenate([lanes["origin"].map(tier), between["origin_tier"]])
-    end = np.concatenate([lanes["destination"].map(tier), between["destination_tier"]])
-    return sites["site"][~tier.isin(end[start != end]).to_numpy()]
-
-
-def _sites(instance: Tables, solution: Tables, goods: pd.DataFrame, violations: Violations) -> pd.DataFrame:
-    """Each site with its state, its use and its costs."""
-    opened, sites = _decisions(solution, "open_sites", ["site", "size"]), instance["sites"]
-    violations.add(opened, ~opened["site"].isin(sites["site"]), '"{site}" is not a site.')
-    violations.add(opened, opened["site"].duplicated(), '"{site}" is opened twice.')
-    sites = sites.merge(opened.drop_duplicates("site"), how="left")
-    is_open, sites["size"] = sites["size"].notna(), sites["size"].fillna("")
-    size = sites[["site", "size"]].merge(instance["sizes"], how="left")
-    totals = goods.groupby("site")[["shipped", "load"]].sum().reindex(sites["site"], fill_value=0.0)
-    sites = sites.assign(
-        open=is_open,
-        shipped=totals["shipped"].to_numpy(),
-        load=totals["load"].to_numpy(),
-        capacity=np.fmin(sites["capacity"], size["capacity"]),
-        least=np.fmax(sites["min_throughput"], size["min_throughput"]),
+def _cost_to_serve(
+    ledger: Ledger, flows: Flows, freight: Freight, value: Array, customers: Customers
+) -> pd.DataFrame:
+    """The totals add up to the objective, less the fixed costs of open sites that ship nothing."""
+    upstream, delivery = (
+        np.bincount(flows.end, cost, len(ledger.ends))[len(ledger.sites) :].astype(float)
+        for cost in (flows.volume * value[flows.origin, flows.product], freight.cost)
     )
-    sized = sites["site"].isin(instance["sizes"]["site"]) | (sites["size"] != "")
-    for wrong, message in (
-        (is_open & (sites["status"] == "closed"), "is open, but its status is closed"),
-        (~is_open & (sites["status"] == "open"), "is not open, but its status is open"),
-        (~is_open & sites["site"].isin(goods["site"]), "has flows, but is not open"),
-        (
-            is_open & sized & size["fixed_cost"].isna(),
-            'is open in size "{size}", which is not one of its sizes',
-        ),
-        (exceeds(sites["load"], sites["capacity"]), "has a load of {load}, but a capacity of {capacity}"),
-        (
-            is_open & exceeds(sites["least"], sites["load"]),
-            "has a load of {load}, below its minimum of {least}",
-        ),
-    ):
-        violations.add(sites, wrong, f'"{{site}}" {message}.')
-    return sites.assign(
-        tier=sites["tier"].replace("", SITE),
-        named_tier=sites["tier"],
-        utilisation=sites["load"] / sites["capacity"],
-        fixed=is_open * (sites["fixed_cost"] + size["fixed_cost"].fillna(0.0)),
-        handling=sites["shipped"] * (sites["handling_cost"] + size["handling_cost"].fillna(0.0)),
-    )
-
-
-def _demand(instance: Tables, deliveries: pd.DataFrame, violations: Violations) -> pd.DataFrame:
-    """Each customer's demand for each product, what is delivered, and the penalty for the rest."""
-    customers, rows = instance["customers"], instance["demand"]
-    if rows.empty:
-        rows = customers[["customer", "demand"]].assign(product="", unmet_penalty=np.nan)
-    got = deliveries.rename(columns={"destination": "customer", "volume": "delivered"})
-    got = got.groupby(["customer", "product"], as_index=False)[["delivered"]].sum()
-    rows = rows.merge(got, how="outer").fillna({"demand": 0.0, "delivered": 0.0})
-    price = rows["unmet_penalty"].fillna(
-        rows["customer"].map(customers.set_index("customer")["unmet_penalty"])
-    )
-    price = price.fillna(setting(instance, "unmet_penalty"))
-    short = exceeds(rows["demand"], rows["delivered"])
-    wrong = exceeds(rows["delivered"], rows["demand"]) | (short & price.isna())
-    violations.add(rows, wrong, 'Customer "{customer}" gets {delivered}{of}, but its demand is {demand}.')
-    unmet = rows["demand"] - rows["delivered"]
-    unmet = unmet.where(price.notna() & (unmet > TOLERANCE**2 * rows["demand"]), 0.0)
-    return rows.assign(unmet=unmet, penalty=unmet * price.fillna(0.0))
-
-
-def _check_counts(instance: Tables, sites: pd.DataFrame, violations: Violations) -> None:
-    opened, groups = sites[sites["open"]], instance["groups"]
-    counts = [
-        int(((opened["named_tier"] == name) | (opened["group"] == name)).sum()) for name in groups["group"]
-    ]
-    for limits, where in (
-        (instance["settings"].assign(count=len(opened)), ""),
-        (groups.assign(count=counts), ' in "{group}"'),
-    ):
-        for wrong, limit in (
-            (limits["count"] < limits["min_open"], "min_open is {min_open}"),
-            (limits["count"] > limits["max_open"], "max_open is {max_open}"),
-        ):
-            violations.add(limits, wrong, f"The number of open sites{where} is {{count}}, but {limit}.")
-
-
-def _check_service(
-    instance: Tables, deliveries: pd.DataFrame, demand: pd.DataFrame, violations: Violations
-) -> None:
-    served = deliveries.groupby("destination").agg(
-        sources=("origin", "nunique"), distance=("distance", "max")
-    )
-    customers = instance["customers"].join(served, on="customer")
-    single = customers["sourcing"].replace("", setting(instance, "sourcing")) == "single"
-    split = single & (customers["sources"] > 1)
-    violations.add(
-        customers, split, 'Customer "{customer}" is single-sourced, but {sources} sites deliver to it.'
-    )
-    customers["max_distance"] = customers["max_distance"].fillna(setting(instance, "max_distance"))
-    far = customers["distance"] > customers["max_distance"]
-    violations.add(
-        customers,
-        far,
-        'Customer "{customer}" is served from {distance} km, past max_distance {max_distance}.',
-    )
-    levels = instance["service_levels"]
-    levels = levels.assign(
-        needed=levels["share"] * demand["demand"].sum(),
-        near=[
-            float(deliveries["volume"][deliveries["distance"] <= most].sum()) for most in levels["distance"]
-        ],
-    )
-    low = exceeds(levels["needed"], levels["near"])
-    violations.add(
-        levels, low, "{near} units are delivered within {distance} km, but the service level is {needed}."
+    demand, penalty = customers.demand.sum(axis=1), customers.penalty.sum(axis=1)
+    total = upstream + delivery + penalty
+    return _table(
+        customer=ledger.customers,
+        demand=demand,
+        delivered=customers.delivered.sum(axis=1),
+        unmet=customers.unmet.sum(axis=1),
+        upstream=upstream,
+        delivery=delivery,
+        penalty=penalty,
+        total=total,
+        per_unit=ratio(total, demand, np.nan),
     )

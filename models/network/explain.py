@@ -71,7 +71,15 @@ def _advice(network: Network) -> dict[str, Advice]:
     def service(at: int, less: float) -> str:
         (distance, volume), total = network.service_levels[at], network.demand.sum()
         reached = math.floor((volume - less) / total * 1000 + 1e-6) / 1000
-        return f"Lower the share of demand within {amount(distance)} km from {volume / total:.1%} to {reached:.1%}."
+        return f"Lower the share within {amount(distance)} km from {volume / total:.1%} to {reached:.1%}."
+
+    def fewer_sites(at: int, less: float) -> str:
+        name, _, least, _ = groups[at]
+        return f"Lower min_open{among(name)} from {least} to {least - round(less)}."
+
+    def more_sites(at: int, more: float) -> str:
+        name, _, _, most = groups[at]
+        return f"Raise max_open{among(name)} from {most} to {most + round(more)}."
 
     return {
         "capacity": lambda site, more: f'Raise the capacity of "{sites[site]}" by {_up(more)}.',
@@ -79,12 +87,8 @@ def _advice(network: Network) -> dict[str, Advice]:
         "production_capacity": stock("make"),
         "lane_capacity": lane,
         "min_throughput": lambda site, less: f'Lower the min_throughput of "{sites[site]}" by {_up(less)}.',
-        "min_open": lambda at, less: (
-            f"Lower min_open{among(groups[at].name)} from {groups[at].min_open} to {groups[at].min_open - round(less)}."
-        ),
-        "max_open": lambda at, more: (
-            f"Raise max_open{among(groups[at].name)} from {groups[at].max_open} to {groups[at].max_open + round(more)}."
-        ),
+        "min_open": fewer_sites,
+        "max_open": more_sites,
         "service_level": service,
     }
 

@@ -1,4 +1,4 @@
-"""The evaluator's prices and checks of lanes. It looks up only the lanes that a solution uses."""
+"""The evaluator's prices and checks of lanes. It works out only the lanes that a solution uses."""
 
 from __future__ import annotations
 
@@ -6,89 +6,111 @@ import numpy as np
 import pandas as pd
 
 from ..geo import great_circle_km
-from ..schema import Tables, setting
 from ..tariff_price import tariff_price
-from .verdict import Violations, exceeds
-from .words import CUSTOMER, SITE
-
-_PAIR = ["origin", "destination", "kind"]
-_TERMS = ["cost", "rate", "distance", "tariff", "longest"]
+from .ledger import Array, Flows, Ledger, exceeds, first_given, pick, ratio
+from .words import CUSTOMER, SITE, amount, of, units
 
 
-def lane_kinds(instance: Tables, lanes: pd.DataFrame) -> pd.Series:
-    """Whether each lane ends at a customer or at a site."""
-    kind = lanes["destination_kind"]
-    is_customer = lanes["destination"].isin(instance["customers"]["customer"])
-    return kind.mask((kind == "") & is_customer, CUSTOMER).mask((kind == "") & ~is_customer, SITE)
+class Freight:
+    """`distance` and `cost` have an entry for each of the flows."""
 
+    def __init__(self, ledger: Ledger, flows: Flows) -> None:
+        self._ledger, self._flows = ledger, flows
+        self._origin = ledger.find("lanes", "origin", ledger.sites)
+        kind = ledger.find("lanes", "destination_kind", [SITE, CUSTOMER])
+        customer = np.where(kind == 0, -1, ledger.find("lanes", "destination", ledger.customers))
+        site = ledger.find("lanes", "destination", ledger.sites)
+        self._end = np.where(customer < 0, site, len(ledger.sites) + customer)
+        self._tariff = ledger.find("lanes", "tariff", ledger.text("tariffs", "tariff"))
 
-def priced(instance: Tables, flows: pd.DataFrame, violations: Violations) -> pd.DataFrame:
-    """The flows (origin, destination, kind, product, volume) with their `distance` and `freight`."""
-    lanes = instance["lanes"]
-    lanes = lanes[lanes["origin"].isin(flows["origin"].unique())]
-    lanes = lanes[lanes["destination"].isin(flows["destination"].unique())]
-    lanes = lanes.assign(kind=lane_kinds(instance, lanes), longest=np.inf)
-    lanes = lanes.merge(flows[_PAIR].drop_duplicates())
-    weight = flows["product"].map(instance["products"].set_index("product")["weight"]).fillna(1.0)
+        own, shared = self._stated_rows()
+        stated = np.where(own >= 0, own, shared)
+        implied, longest = self._implied_rows()
 
-    own = flows[[*_PAIR, "product"]].merge(lanes[lanes["product"] != ""], how="left")
-    shared = flows[_PAIR].merge(lanes[lanes["product"] == ""], how="left")
-    terms = _tier_terms(instance, flows)
-    for stated in (shared, own):
-        terms = terms.mask(stated["longest"].notna(), stated[_TERMS], axis=0)
+        def term(column: str) -> Array:
+            by_tier = pick(ledger.numbers("tier_lanes", column), implied)
+            return np.where(stated >= 0, pick(ledger.numbers("lanes", column), stated), by_tier)
 
-    distance = terms["distance"].fillna(_measured(instance, flows))
-    no_lane = terms["longest"].isna() | (distance > terms["longest"])
-    violations.add(flows, no_lane, 'No lane carries {volume}{of} from "{origin}" to "{destination}".')
-    unpriced = terms["cost"].isna() & terms["rate"].isna() & (terms["tariff"] == "")
-    by_distance = terms["rate"].mask(unpriced, setting(instance, "rate")) * distance
-    load = flows["volume"] * weight
-    freight = (terms["cost"].fillna(0.0) + by_distance.fillna(0.0)) * load.mask(
-        own["longest"].notna(), flows["volume"]
-    )
-    freight += _banded(instance, own, flows["volume"], [*_PAIR, "product"], violations)
-    freight += _banded(instance, shared, load, _PAIR, violations)
-    return flows.assign(distance=distance, freight=freight)
+        self.distance = first_given(pick(ledger.numbers("lanes", "distance"), stated), self._measured())
+        ledger.refuse(
+            (stated < 0) & (np.isnan(longest) | (self.distance > longest)),
+            lambda at: f"No lane carries {units(flows.volume[at])}{self._named(at, True)}.",
+        )
+        cost, rate = term("cost"), term("rate")
+        unpriced = np.isnan(cost) & np.isnan(rate) & ~(pick(self._tariff, stated) >= 0)
+        by_distance = np.where(unpriced, ledger.setting("rate"), rate) * self.distance
+        load = flows.volume * ledger.by_product("weight")[flows.product]
+        price = (np.nan_to_num(cost) + np.nan_to_num(by_distance)) * np.where(own >= 0, flows.volume, load)
+        price += self._banded(own, flows.volume, True) + self._banded(shared, load, False)
+        self.cost = price * ledger.numbers("sites", "freight_factor")[flows.origin]
 
+    def first_tier(self) -> Array:
+        """The sites of the tiers that no lane enters from another. A site without a tier is one by itself."""
+        ledger, count = self._ledger, len(self._ledger.sites)
+        tiers = ledger.text("sites", "tier")
+        tier = np.where(
+            ledger.words("sites", "tier") == "", np.arange(count), ledger.find("sites", "tier", tiers)
+        )
+        inner = self._end < count
+        start = np.append(tier[self._origin[inner]], ledger.find("tier_lanes", "origin_tier", tiers))
+        end = np.append(tier[self._end[inner]], ledger.find("tier_lanes", "destination_tier", tiers))
+        return ~np.isin(tier, end[start != end])
 
-def _tier_terms(instance: Tables, flows: pd.DataFrame) -> pd.DataFrame:
-    """The terms of each flow's lane between tiers. `longest` is empty where there is none."""
-    rows = instance["tier_lanes"].assign(longest=instance["tier_lanes"]["max_distance"].fillna(np.inf))
-    terms = flows[["origin_tier", "destination_tier"]].merge(rows, how="left")
-    if rows.empty and instance["lanes"].empty:
-        terms["longest"] = np.where(flows["kind"] == CUSTOMER, np.inf, np.nan)
-    to_itself = (flows["kind"] == SITE) & (flows["origin"] == flows["destination"])
-    return terms.assign(distance=np.nan, tariff="", longest=terms["longest"].mask(to_itself))[_TERMS]
+    def _stated_rows(self) -> tuple[Array, Array]:
+        """For each flow, its row of `lanes` for that product alone and its row for every product, or -1."""
+        ledger, flows = self._ledger, self._flows
+        lanes, used = self._origin * len(ledger.ends) + self._end, flows.origin * len(ledger.ends) + flows.end
+        product = ledger.find("lanes", "product", ledger.products)
+        rows = np.flatnonzero(np.isin(lanes, used) & (product >= 0))
+        count, every = len(ledger.products), ledger.products.index("").as_py()
+        index, rows = pd.Index(lanes[rows] * count + product[rows]), np.append(rows, -1)
+        own, shared = (rows[index.get_indexer(pd.Index(used * count + p))] for p in (flows.product, every))
+        return np.where(flows.product == every, -1, own), shared
 
+    def _implied_rows(self) -> tuple[Array, Array]:
+        """For each flow, its row of `tier_lanes` or -1, and the longest such lane: NaN if there is none."""
+        ledger, flows = self._ledger, self._flows
+        row = np.full(len(flows.end), -1)
+        if ledger.tables["tier_lanes"].empty:
+            return row, np.where(flows.to_customer & ledger.tables["lanes"].empty, np.inf, np.nan)
+        tier = np.append(ledger.words("sites", "tier"), [CUSTOMER] * len(ledger.customers))
+        pairs = [ledger.words("tier_lanes", column) for column in ("origin_tier", "destination_tier")]
+        for at, (start, end) in enumerate(zip(*pairs, strict=True)):
+            row[(tier[flows.origin] == start) & (tier[flows.end] == end) & (flows.origin != flows.end)] = at
+        return row, pick(first_given(ledger.numbers("tier_lanes", "max_distance"), np.inf), row)
 
-def _measured(instance: Tables, flows: pd.DataFrame) -> pd.Series:
-    """Each flow's distance by coordinates."""
-    columns = ["latitude", "longitude"]
-    sites, customers = instance["sites"].set_index("site"), instance["customers"].set_index("customer")
-    start = sites[columns].reindex(flows["origin"]).to_numpy()
-    end = np.where(
-        (flows[["kind"]] == CUSTOMER).to_numpy(),
-        customers[columns].reindex(flows["destination"]),
-        sites[columns].reindex(flows["destination"]),
-    )
-    straight = great_circle_km(start[:, 0], start[:, 1], end[:, 0], end[:, 1])
-    return pd.Series(float(setting(instance, "detour")) * straight)
+    def _measured(self) -> Array:
+        ledger, origin, end = self._ledger, self._flows.origin, self._flows.end
+        north, east = (
+            np.append(ledger.numbers("sites", column), ledger.numbers("customers", column))
+            for column in ("latitude", "longitude")
+        )
+        return float(ledger.setting("detour")) * great_circle_km(
+            north[origin], east[origin], north[end], east[end]
+        )
 
+    def _banded(self, row: Array, load: Array, one_product: bool) -> Array:
+        """Check the capacity of each flow's row of `lanes`, and give the flow its share of the tariff."""
+        ledger = self._ledger
+        rows, first, lane = np.unique(row, return_index=True, return_inverse=True)
+        total, capacity = np.bincount(lane, load), pick(ledger.numbers("lanes", "capacity"), rows)
 
-def _banded(
-    instance: Tables, lanes: pd.DataFrame, load: pd.Series, key: list[str], violations: Violations
-) -> pd.Series:
-    """Check the capacity of each flow's lane, and give the flow its share of the lane's tariff."""
-    shares = pd.Series(0.0, index=lanes.index)
-    rows = lanes.assign(load=load, tariff=lanes["tariff"].fillna(""))
-    rows = rows[rows["capacity"].notna() | (rows["tariff"] != "")]
-    if rows.empty:
-        return shares
-    rows = rows.assign(total=rows.groupby(key)["load"].transform("sum"))
-    first, lane = ~rows.duplicated(key), 'The lane from "{origin}" to "{destination}" carries {total}{of}'
-    over = exceeds(rows["total"], rows["capacity"])
-    violations.add(rows, first & over, lane + ", but its capacity is {capacity}.")
-    banded = (rows["tariff"] != "") & (rows["total"] > 0)
-    price = tariff_price(instance["tariffs"], ["tariff"], rows, rows["total"].where(banded, 0.0))
-    violations.add(rows, first & np.isinf(price), lane + ', past the last band of tariff "{tariff}".')
-    return shares.add((price * rows["load"] / rows["total"])[banded], fill_value=0.0)
+        def carries(at: int) -> str:
+            return f"A lane carries {units(total[at])}{self._named(first[at], one_product)}"
+
+        ledger.refuse(
+            exceeds(total, capacity), lambda at: f"{carries(at)}, but its capacity is {amount(capacity[at])}."
+        )
+        price, banded = np.zeros(len(rows)), pick(self._tariff, rows) >= 0
+        if banded.any():
+            users = ledger.tables["lanes"].iloc[rows[banded]]
+            price[banded] = tariff_price(ledger.tables["tariffs"], ["tariff"], users, total[banded])
+        ledger.refuse(
+            np.isinf(price), lambda at: f"{carries(at)}, which is past the last band of its tariff."
+        )
+        return ratio(np.where(np.isinf(price), 0.0, price), total)[lane] * load
+
+    def _named(self, flow: int, with_product: bool) -> str:
+        ledger, flows = self._ledger, self._flows
+        product = of(ledger.products[flows.product[flow]]) if with_product else ""
+        return f'{product} from "{ledger.ends[flows.origin[flow]]}" to "{ledger.ends[flows.end[flow]]}"'

@@ -109,7 +109,10 @@ def stated_lanes(tables: Tables, products: pd.Index) -> Lanes:
 
 
 def all_lanes(tables: Tables, stated: Lanes) -> Lanes:
-    """The stated lanes, and those between tiers that no stated lane for every product replaces."""
+    """The stated lanes, and those between tiers that no stated lane for every product replaces.
+
+    Their costs now include the origin's freight factor.
+    """
     ends = len(tables["sites"]) + len(tables["customers"])
     replaced = (stated.origin * ends + stated.end)[stated.product == EVERY_PRODUCT]
     parts = [stated]
@@ -119,7 +122,8 @@ def all_lanes(tables: Tables, stated: Lanes) -> Lanes:
         cost = pair.cost + pair.rate * distance if pair.rate else np.full(len(end), pair.cost)
         keep = (origin != end) & ~(distance > pair.longest) & ~np.isin(origin * ends + end, replaced)
         parts.append(Lanes(origin, end, np.full(len(end), EVERY_PRODUCT), cost, distance).take(keep))
-    return joined(parts)
+    lanes = _joined(parts)
+    return lanes._replace(cost=lanes.cost * tables["sites"]["freight_factor"].to_numpy()[lanes.origin])
 
 
 def by_product(lanes: Lanes, weight: Floats, wanted: Flags) -> Lanes:
@@ -132,10 +136,10 @@ def by_product(lanes: Lanes, weight: Floats, wanted: Flags) -> Lanes:
     if len(own.end):
         keys = [(part.origin * ends + part.end) * products + part.product for part in (shared, own)]
         shared = shared.take(~np.isin(keys[0], keys[1]))
-    return joined([shared, own.take(wanted[own.end, own.product])])
+    return _joined([shared, own.take(wanted[own.end, own.product])])
 
 
-def joined(parts: list[Lanes]) -> Lanes:
+def _joined(parts: list[Lanes]) -> Lanes:
     filled = [part for part in parts if len(part.end)] or parts[:1]
     return filled[0] if len(filled) == 1 else Lanes(*map(np.concatenate, zip(*filled, strict=True)))
 

@@ -58,7 +58,7 @@ def solve_network(
     transfers &= network.may_open[over.origin] & network.may_open[over.end]
     formulation = Formulation(network, deliveries, transfers)
     if start is not None:
-        _set_start(formulation, start)
+        set_start(formulation, start)
     last = None
 
     def read() -> Tables:
@@ -106,7 +106,7 @@ def _plan(formulation: Formulation) -> Plan:
     return Plan(is_open, delivered, transferred, sizes)
 
 
-def _set_start(formulation: Formulation, plan: Plan) -> None:
+def set_start(formulation: Formulation, plan: Plan) -> None:
     """Give every variable its value in the plan, so that the solver has nothing to complete."""
     network, model = formulation.network, formulation.model
     out, over = network.deliveries, network.transfers

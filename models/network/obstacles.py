@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from ..conform import ROWS_NAMED
 from ..schema import Tables
 from .arrays import Network, to_network
 from .lanes import EVERY_PRODUCT, Floats, all_lanes, longest_lanes, stated_lanes
-from .verdict import ROWS_NAMED, exceeds
+from .ledger import exceeds
 from .volumes import made_for, site_capacity, totals
-from .words import among, amount, of
+from .words import among, amount, of, units
 
 
 def obstacles(instance: Tables) -> list[str]:
@@ -36,7 +37,7 @@ def _production(network: Network, firm: Floats) -> Iterator[str]:
         network.production_capacity[network.may_open].sum(axis=0),
     )
     for product in np.flatnonzero(exceeds(need, supply)).tolist():
-        needed = f"{amount(need[product])} units{of(network.products[product])} are needed"
+        needed = f"{units(need[product])}{of(network.products[product])} are needed"
         if supply[product]:
             yield f"{needed}, but production can supply only {amount(supply[product])}. Raise its capacity."
         elif network.production_capacity[:, product].any():
@@ -63,12 +64,13 @@ def _unreached(instance: Tables, network: Network, firm: Floats) -> Iterator[str
             nearest = usable.distance.argmin()
             why = (
                 f'the nearest site, "{network.sites[usable.origin[nearest]]}", is '
-                f"{amount(usable.distance[nearest])} km away and max_distance is {amount(longest[end])}. Raise that"
+                f"{amount(usable.distance[nearest])} km away and max_distance is {amount(longest[end])}. "
+                "Raise that"
             )
         else:
             why = "no site in reach of it can get that, or the materials for it. Add a lane from a maker"
         yield (
-            f'Customer "{network.customers[customer]}" needs {amount(firm[customer, product])} units'
+            f'Customer "{network.customers[customer]}" needs {units(firm[customer, product])}'
             f"{of(network.products[product])}, but {why}, or set unmet_penalty."
         )
 
@@ -97,7 +99,7 @@ def _capacity(network: Network, firm: Floats) -> Iterator[str]:
     by_product = np.where(reach, network.product_capacity, 0.0).sum(axis=0)
     for product in np.flatnonzero(exceeds(total, by_product)).tolist():
         yield (
-            f"Demand is {amount(total[product])} units{of(network.products[product])}, but the sites that "
+            f"Demand is {units(total[product])}{of(network.products[product])}, but the sites that "
             f"deliver it can ship {amount(by_product[product])}. Raise product_capacities, {remedy}"
         )
 
@@ -120,7 +122,8 @@ def _single_sourced(network: Network, firm: Floats) -> Iterator[str]:
                 f"it takes a capacity of {amount(load[best])}, and the best site for it, "
                 f'"{network.sites[site[best]]}", has {amount(room[best])}. Raise that'
             )
-        yield f'Customer "{network.customers[lost]}" is single-sourced, but {why}, or set its sourcing to multiple.'
+        name = network.customers[lost]
+        yield f'Customer "{name}" is single-sourced, but {why}, or set its sourcing to multiple.'
 
 
 def _service(network: Network) -> Iterator[str]:
@@ -131,8 +134,9 @@ def _service(network: Network) -> Iterator[str]:
         if exceeds(volume, most := network.demand[near].sum()):
             total = network.demand.sum()
             yield (
-                f"The service level asks for {volume / total:.1%} of demand within {amount(distance)} km, but "
-                f"with every site open only {most / total:.1%} is that near one. Lower the share, or add sites."
+                f"The service level asks for {volume / total:.1%} of demand within {amount(distance)} km, "
+                f"but with every site open only {most / total:.1%} is that near one. Lower the share, "
+                "or add sites."
             )
 
 

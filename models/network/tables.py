@@ -81,6 +81,7 @@ _SITES = Table(
             "capacity", "The most that it ships, each unit at its capacity_use. Empty: no limit.", "units"
         ),
         _number("min_throughput", "The least that it ships if open, counted as capacity is.", "units", 0.0),
+        _number("freight_factor", "Multiplies all freight on the lanes that leave it.", "", 1.0),
         *COORDINATES,
     ),
     key=("site",),

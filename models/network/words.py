@@ -7,14 +7,18 @@ SITE = "site"
 """The other kind of destination, and how results name the tier of sites that were given none."""
 
 
-def of(product: str) -> str:
+def of(product: object) -> str:
     """The words that follow a volume. The one product of a simple network has no name."""
-    return f' of "{product}"' if product else ""
+    return f' of "{product}"' if str(product) else ""
 
 
 def amount(value: float) -> str:
     """A number as a planner writes it: 1,250,000 or 0.375."""
     return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
+
+
+def units(volume: float) -> str:
+    return "1 unit" if amount(volume) == "1" else f"{amount(volume)} units"
 
 
 def among(group: str) -> str:

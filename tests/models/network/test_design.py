@@ -1,0 +1,52 @@
+import pytest
+
+from depotlab.models.conform import conform
+from depotlab.models.drawing import DRAWING
+from depotlab.models.errors import InputError
+from depotlab.models.network import FAMILY, SCHEMA
+from support import solve
+from support.network import tables
+
+# The depots come first in the table, though they come second in the chain.
+CHAIN = {
+    "sites": "site,tier,fixed_cost;A,depot,10;B,depot,40;P,plant",
+    "customers": "customer,demand;X,10;A,5",
+    "lanes": "origin,destination,destination_kind,cost;P,A,site,1;P,B,,1;A,X,,1;A,A,customer,4;B,X,,3;B,A,customer,1",
+    "sizes": "site,size,fixed_cost,handling_cost;A,small,0,0.5;A,large,20,0",
+}
+
+
+def test_a_kept_design_has_its_sites_and_sizes_under_other_demand():
+    """With demand of 100 at each, B and a large A would cost 70 + 400. The small A alone costs 10 + 800."""
+    design = solve("network", tables(**CHAIN), "mip").solution
+    grown = conform(SCHEMA, tables(**CHAIN | {"customers": "customer,demand;X,100;A,100"}))
+    assert solve("network", grown, "mip").objective == pytest.approx(470)
+    assert solve("network", FAMILY.keep_design(grown, design), "mip").objective == pytest.approx(810)
+
+
+def test_a_scenario_that_closes_a_kept_site_holds():
+    instance = conform(SCHEMA, tables(**CHAIN | {"sites": "site,tier,status;A,depot,closed;B,depot;P,plant"}))
+    kept = FAMILY.keep_design(instance, tables(open_sites="site;A;B;P"))
+    assert kept["sites"]["status"].tolist() == ["closed", "open", "open"]
+
+
+def test_the_design_of_another_network_is_refused():
+    with pytest.raises(InputError, match="none of its sites"):
+        FAMILY.keep_design(conform(SCHEMA, tables(**CHAIN)), tables(open_sites="site;Z"))
+
+
+def test_the_drawing_orders_tiers_along_the_flow():
+    instance = conform(SCHEMA, tables(**CHAIN))
+    drawing = conform(DRAWING, FAMILY.draw(instance, solve("network", instance, "mip").solution))
+    assert drawing["places"][["name", "tier", "level", "state", "volume"]].to_numpy().tolist() == [
+        ["A", "depot", 1, "open", 15],
+        ["B", "depot", 1, "closed", 0],
+        ["P", "plant", 0, "open", 15],
+        ["X", "customer", 2, "", 10],
+        ["A", "customer", 2, "", 5],
+    ]
+    assert drawing["links"].to_numpy().tolist() == [
+        ["P", "plant", "A", "depot", 15],
+        ["A", "depot", "X", "customer", 10],
+        ["A", "depot", "A", "customer", 5],
+    ]
