@@ -20,20 +20,33 @@ from .template import GUIDE, as_written, cell_text, guide
 _FORMULA, _NEEDS_QUOTES = re.compile(rf"\s*{FORMULA_START}"), re.compile(r'[,;|"\t\r\n]')
 
 
-def write_tables(tables: Mapping[str, pd.DataFrame], path: str | Path, schema: Schema | None = None) -> None:
+def write_tables(
+    tables: Mapping[str, pd.DataFrame],
+    path: str | Path,
+    schema: Schema | None = None,
+    *,
+    template: bool = True,
+) -> None:
     """Write a workbook if `path` ends in .xlsx, and else a folder of CSV files.
 
-    With a `schema` it is a template: it has every table and column, and a guide that explains them.
+    A `schema` adds a guide to its columns and units. A `template` has all of its tables and columns, and a
+    table for scenarios; otherwise the tables are written as they are, and the guide comes last.
     """
     path = Path(path).expanduser()
     if path.suffix.lower() in set(SUFFIXES) - {".xlsx"}:
         raise InputError(
             [Problem("tables are written as .xlsx, or as a folder of CSV files. Name one.", str(path))]
         )
-    declared = {table.name: table for table in (*schema.tables, SHEET)} if schema else {}
-    frames = {GUIDE: guide(declared)} if schema else {}
-    frames |= {name: as_written(table, tables.get(name)) for name, table in declared.items()}
-    frames |= {name: frame for name, frame in tables.items() if name not in declared}
+    declared = {table.name: table for table in schema.tables} if schema else {}
+    frames = dict(tables)
+    if declared and template:
+        declared.setdefault(SHEET.name, SHEET)
+        frames = {GUIDE: guide(declared)} | {
+            name: as_written(t, tables.get(name)) for name, t in declared.items()
+        }
+        frames |= {name: frame for name, frame in tables.items() if name not in declared}
+    elif declared:
+        frames[GUIDE] = guide(declared).drop(columns="needed")
     try:
         if path.suffix.lower() == ".xlsx":
             from .xlsx import write_workbook

@@ -40,7 +40,8 @@ class _Exact(float):
 def write_workbook(frames: Mapping[str, pd.DataFrame], path: Path, declared: Mapping[str, Table]) -> None:
     for name, frame in frames.items():
         if len(frame) >= _ROWS or len(frame.columns) > _COLUMNS:
-            raise _too_large(name, f"{len(frame):,} rows by {len(frame.columns):,} do not fit a sheet")
+            size = f"{len(frame):,} rows by {len(frame.columns):,}"
+            raise _too_large(name, f"{size} do not fit a sheet")
     with (
         path.open("wb") as file,
         xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book,

@@ -28,7 +28,7 @@ FORMS = {
     "matrix": "Tons a year\n;oil;1e3\nKöln;1 250,5;\n007;12 000;\nNA;;0,25\n",
     "matrix with remarks": "town,oil,1e3,Remarks\nKöln,1250.5,,new\n007,12000,,\nNA,,0.25,checked\n",
     "matrix on its side": "product,Köln,007,NA\noil,1250.5,12000,\n1e3,,,0.25\n",
-    "lined up": "town  product volume\nKöln  oil      1,250.5\n007   oil       12,000\nNA    1e3         0.25\n",
+    "lined up": "town  product volume\nKöln  oil   1,250.5\n007   oil    12,000\nNA    1e3      0.25\n",
 }
 
 

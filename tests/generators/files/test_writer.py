@@ -77,6 +77,15 @@ def test_the_template_explains_each_column_and_its_unit(tmp_path, caplog):
     assert not caplog.text
 
 
+def test_results_keep_their_order_and_columns_and_are_explained_last(tmp_path):
+    tables = {"run": pd.DataFrame({"cost": [1.0]}), "demand": instance()["demand"].assign(share=0.5)}
+    write_tables(tables, tmp_path / "out.xlsx", SCHEMA, template=False)
+    book = openpyxl.load_workbook(tmp_path / "out.xlsx")
+    assert book.sheetnames == ["run", "demand", "guide"]
+    assert next(book["demand"].values) == ("town", "product", "volume", "share")
+    assert (None, "volume", "t", "How much.") in book["guide"].values
+
+
 def test_a_write_that_fails_leaves_the_old_file(tmp_path):
     path = tmp_path / "out.xlsx"
     path.write_text("old")

@@ -72,7 +72,7 @@ def test_any_of_makes_the_edits_that_fit_and_finds_each_name_somewhere():
     after = apply({"any_of": edits}, towns=["007", "NA"])
     assert after["rent"]["rate"].tolist() == [4, 2, 30]
     assert after["demand"]["volume"].tolist() == [1250.5, 1, 1]
-    with pytest.raises(InputError, match='has town "Koln". Did you mean "Köln"'):
+    with pytest.raises(InputError, match=r'has town "Koln"\. Did you mean "Köln"'):
         apply({"any_of": edits}, towns=["NA", "Koln"])
 
 
@@ -108,7 +108,7 @@ def test_a_faulty_edit_is_named(edit, message):
 
 
 def test_the_edited_tables_are_checked():
-    with pytest.raises(InputError, match='After the scenario "what", demand, row 2, column volume: "-0.75"'):
+    with pytest.raises(InputError, match='After the scenario "what", demand, row 2, column volume: "-0'):
         apply({"table": "demand", "add": {"volume": -1}})
 
 

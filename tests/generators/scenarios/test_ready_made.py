@@ -35,9 +35,7 @@ def changed(before, after):
     return {(name, c) for name, frame in before.items() for c in frame if not frame[c].equals(after[name][c])}
 
 
-@pytest.mark.parametrize(
-    "family", sorted(path.name for path in (ROOT / "examples").iterdir() if path.is_dir())
-)
+@pytest.mark.parametrize("family", ["agv", *FAMILIES])
 def test_each_example_reads_back_from_its_template(tmp_path, family):
     tables, schema = example(family), get_family(family).schema
     write_tables(tables, tmp_path / "my.xlsx", schema)
