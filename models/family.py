@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
@@ -73,6 +74,7 @@ def family_names() -> list[str]:
     return sorted(module.name for module in pkgutil.iter_modules(folders) if module.ispkg)
 
 
+@functools.cache
 def get_family(name: str) -> Family:
     if name not in family_names():
         raise unknown("family", name, family_names())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,14 +11,12 @@ from ..generators.files import write_tables
 from ..models.errors import InputError, Problem
 from ..models.family import get_family
 from ..models.schema import Tables
-from .cargo import with_empty_tables
+from .cargo import Frames, with_empty_tables
 from .config.sweep import Composer
 from .plan import Plan, make_plan
 from .preflight import edited_instances
 from .store.reader import Store
 from .study import carry_out
-
-Frames = Mapping[str, pd.DataFrame]
 
 
 def run(*overrides: str, tables: Frames | None = None, config_dir: str | Path | None = None) -> pd.DataFrame:
@@ -53,7 +51,9 @@ def check(
     return pd.DataFrame(rows)
 
 
-def tables(*overrides: str, to: str | Path | None = None, config_dir: str | Path | None = None) -> Tables:
+def tables(
+    *overrides: str, to: str | Path | None = None, force: bool = False, config_dir: str | Path | None = None
+) -> Tables:
     """One instance's tables, with the scenario's edits. `to` is a folder for CSV files, or a workbook."""
     plan = _plan(overrides, None, config_dir)
     problems = {task.problem_id: task for task in plan.tasks.values()}
@@ -61,7 +61,7 @@ def tables(*overrides: str, to: str | Path | None = None, config_dir: str | Path
         raise InputError(f"These overrides give {len(problems):,} instances. Choose one.")
     [(task, instance)] = edited_instances(plan, list(problems.values()))
     if to is not None:
-        write_tables(instance, Path(to), get_family(task.instance.family).schema)
+        write_tables(instance, _free(to, force), get_family(task.instance.family).schema)
     return instance
 
 
@@ -75,7 +75,7 @@ def status(store: str | Path) -> pd.DataFrame:
     return pd.concat([runs, missing], ignore_index=True)
 
 
-def export(store: str | Path, run_id: str, to: str | Path | None = None) -> Tables:
+def export(store: str | Path, run_id: str, to: str | Path | None = None, *, force: bool = False) -> Tables:
     """A run's solution, with a table `run` of its figures. The start of an id will do."""
     opened = Store(store)
     row = opened.run(run_id)
@@ -96,8 +96,16 @@ def export(store: str | Path, run_id: str, to: str | Path | None = None) -> Tabl
     solution = {"run": row[about].to_frame().T.infer_objects().reset_index(drop=True)}
     solution |= with_empty_tables(get_family(row["family"]), opened.solution(row["run_id"]))
     if to is not None:
-        write_tables(solution, Path(to))
+        write_tables(solution, _free(to, force))
     return solution
+
+
+def _free(to: str | Path, force: bool) -> Path:
+    """The target may be a workbook that someone has edited for days."""
+    path = Path(to).expanduser()
+    if not force and (path.is_file() or any(path.glob("*.csv"))):
+        raise InputError(f'"{to}" is there already. Choose another name, or add --force to write over it.')
+    return path
 
 
 def _plan(overrides: Sequence[str], frames: Frames | None, config_dir: str | Path | None) -> Plan:

@@ -17,6 +17,8 @@ from ..models.errors import InputError
 from ..models.family import Family
 from ..models.schema import Tables
 
+Frames = Mapping[str, pd.DataFrame]
+
 
 @dataclass(frozen=True)
 class Loaded:
@@ -87,7 +89,7 @@ def files_digest(root: str, files: Iterable[Path]) -> str:
     return total.hexdigest()
 
 
-def frames_digest(frames: Mapping[str, pd.DataFrame]) -> str:
+def frames_digest(frames: Frames) -> str:
     total = hashlib.sha256()
     for name in sorted(frames):
         total.update(f"{name}\0{frames[name].to_csv()}\0".encode())

@@ -33,6 +33,11 @@ QUIET = {
 }
 _TOKEN = secrets.token_hex(32)  # Ray reads its token once in a process
 _LONGEST_TEMP_DIR = 43  # Ray puts sockets under it, and their paths are short
+_STARTS = 3
+
+
+class ClusterLost(RuntimeError):
+    """No node can take any run. The runs stay missing, since none of them is at fault."""
 
 
 def private_environment() -> dict[str, str]:
@@ -63,24 +68,30 @@ def connected(cluster: Cluster) -> Iterator[Any]:
     if "ray" in sys.modules and sys.modules["ray"].is_initialized():
         yield sys.modules["ray"]
         return
-    with contextlib.ExitStack() as stack:
-        if cluster.name == "local":
-            ray = import_ray(private_environment())
-            options = _private_options(cluster, stack)
-        else:
-            ray = import_ray(_joining_environment(str(cluster.address)))
-            options = {"address": cluster.address}
-        stack.callback(ray.shutdown)
-        try:
-            ray.init(**options, logging_level=logging.ERROR, log_to_driver=False)
-        except Exception as error:
-            if cluster.name == "local":
-                raise
-            raise InputError(
-                f"Cannot join the Ray cluster at {cluster.address}: {str(error).strip().splitlines()[0]}\n"
-                "Check that RAY_AUTH_TOKEN is the cluster's token, and that Ray and Python have its versions."
-            ) from None
-        yield ray
+    local = cluster.name == "local"
+    ray = import_ray(private_environment() if local else _joining_environment(str(cluster.address)))
+    # On a busy machine a node may miss Ray's fixed deadline for starting.
+    for attempts_left in reversed(range(_STARTS if local else 1)):
+        with contextlib.ExitStack() as stack:
+            options = _private_options(cluster, stack) if local else {"address": cluster.address}
+            stack.callback(ray.shutdown)
+            try:
+                ray.init(**options, logging_level=logging.ERROR, log_to_driver=False)
+            except Exception as error:
+                if attempts_left:
+                    continue
+                raise _refusal(cluster, str(error).strip().partition("\n")[0]) from None
+            yield ray
+            return
+
+
+def _refusal(cluster: Cluster, reason: str) -> Exception:
+    if cluster.name == "local":
+        return ClusterLost(f"Ray did not start: {reason} Free some memory or processors.")
+    return InputError(
+        f"Cannot join the Ray cluster at {cluster.address}: {reason}\n"
+        "Check that RAY_AUTH_TOKEN is the cluster's token, and that Ray and Python have its versions."
+    )
 
 
 def usable_cpus() -> int:

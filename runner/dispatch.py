@@ -9,6 +9,7 @@ from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .cluster import ClusterLost
 from .placement import Need, Nodes, need_of
 from .plan import Plan
 from .task import Task
@@ -18,10 +19,6 @@ from .worker.supervisor import Order, Reply, failure
 WAIT_SECONDS = 0.1
 WINDOW_PER_CPU = 3
 """Enough queued runs that no worker idles while the driver writes, and few enough to keep their order."""
-
-
-class ClusterLost(Exception):
-    """No node can take any run. The runs stay missing, since none of them is at fault."""
 
 
 @dataclass
@@ -141,8 +138,8 @@ class Dispatcher:
         if node not in self._nodes.excluded:
             self._nodes.excluded.add(node)
             self._warn(
-                f"The node {self._nodes.addresses.get(node, node)} has depotlab {its_release}, and the driver has "
-                f"{self._release}. It gets no runs. Install the same release on both."
+                f"The node {self._nodes.addresses.get(node, node)} has depotlab {its_release}, "
+                f"and the driver has {self._release}. It gets no runs. Install the same release on both."
             )
 
     def _unplaceable(self) -> list[tuple[Task, Reply]]:

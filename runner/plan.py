@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -21,7 +21,7 @@ from ..models.errors import InputError
 from ..models.family import Family, get_family
 from ..models.method import Limits, Method
 from ..models.schema import Tables
-from .cargo import Cargo, checked, files_digest, frames_digest, with_empty_tables
+from .cargo import Cargo, Frames, checked, files_digest, frames_digest, with_empty_tables
 from .code import find_code
 from .config.patch import Config
 from .config.session import Session, read_session, require_positive
@@ -47,7 +47,7 @@ class Plan:
 def make_plan(
     configs: Iterable[Config],
     config_dir: Path | None = None,
-    frames: Mapping[str, pd.DataFrame] | None = None,
+    frames: Frames | None = None,
 ) -> Plan:
     """The distinct runs of some configs. `frames` stand in for the files of `instance=FAMILY/tables`."""
     configs = iter(configs)
@@ -61,13 +61,11 @@ def make_plan(
 class _Planner:
     """Each distinct section of a config is checked once, however many runs share it."""
 
-    def __init__(
-        self, plan: Plan, config_dir: Path | None, frames: Mapping[str, pd.DataFrame] | None
-    ) -> None:
+    def __init__(self, plan: Plan, config_dir: Path | None, frames: Frames | None) -> None:
         self.plan = plan
         self._frames = frames
+        self._frames_digest = functools.cache(lambda: frames_digest(frames or {}))
         self._code = functools.cache(lambda name: find_code(name, config_dir))
-        self._family = functools.cache(get_family)
         self._store = functools.cache(lambda: Store(plan.session.store))
         self._seen: dict[str, Any] = {}
 
@@ -105,15 +103,14 @@ class _Planner:
             raise InputError(
                 "An instance's config needs the keys `family` and `source`. Add them to its file."
             )
-        family, code = self._family(section["family"]), self._code(section["source"])
+        family, code = get_family(section["family"]), self._code(section["source"])
         kind = code.load()
         if not (isinstance(kind, type) and issubclass(kind, Recipe | Files)):
             raise InputError(f"instance.source: {code.name} must be a subclass of depotlab.Recipe.")
+        values = {key: value for key, value in section.items() if key not in ("family", "source")}
         if self._frames is not None:
-            return [self._from_frames(family, kind, self._frames)]
-        made: Any = build(
-            kind, {k: v for k, v in section.items() if k not in ("family", "source")}, "instance"
-        )
+            return [self._from_frames(family, kind, values, self._frames)]
+        made: Any = build(kind, values, "instance")
         specs = []
         for source in made.expand() if isinstance(made, Files) else [made]:
             fields, content = changed(source), None
@@ -133,12 +130,16 @@ class _Planner:
             specs.append(InstanceSpec(key, family.name, source.label(), settings, recipe))
         return specs
 
-    def _from_frames(self, family: Family, kind: type, frames: Mapping[str, pd.DataFrame]) -> InstanceSpec:
-        if kind is not UserTables:
-            raise InputError('With `tables`, name their family, as in "instance=network/tables".')
-        key = digest(family.name, frames_digest(frames))
-        self.plan.cargo.offer(key, lambda: checked(family, read_frames(family.schema, frames)))
-        return InstanceSpec(key, family.name, f"tables {key[:6]}", {"family": family.name}, None)
+    def _from_frames(self, family: Family, kind: type, values: Config, frames: Frames) -> InstanceSpec:
+        if kind is not UserTables or values["path"] != "???":
+            raise InputError('With `tables`, give "instance=FAMILY/tables", and no instance.path.')
+        content = self._frames_digest()
+        source = build(UserTables, values | {"path": f"tables-{content[:6]}"}, "instance")
+        key = digest(family.name, source.version, changed(source), content)
+        self.plan.cargo.offer(key, lambda: checked(family, read_frames(family.schema, frames, source)))
+        return InstanceSpec(
+            key, family.name, source.label(), {"family": family.name, **as_dict(source)}, None
+        )
 
     def _methods(self, family: str, section: Config) -> tuple[list[MethodSpec], str | None]:
         """The method, after those whose solutions it needs; and the key of a solution that it is given."""
@@ -164,13 +165,13 @@ class _Planner:
     def _given(self, family: str, path: str | None, run: str | None) -> str:
         if path is None:
             return self._stored(family, str(run))
-        schema = self._family(family).solution
+        schema = get_family(family).solution
         key = digest(family, files_digest(path, UserTables(path).files()))
         self.plan.cargo.offer(key, lambda: conform(schema, read_tables(schema, path)))
         return key
 
     def _kept(self, family: str, run: str) -> str:
-        if self._family(family).keep_design is None:
+        if get_family(family).keep_design is None:
             raise InputError(
                 f"The {family} family has no sites to keep. To price a run's solution, use solver=given."
             )
@@ -190,7 +191,7 @@ class _Planner:
             store = Store(self.plan.session.store)  # opened anew, since the run may be one of this study
             if pd.isna(store.run(run)["objective"]):
                 return None
-            return with_empty_tables(self._family(family), store.solution(run))
+            return with_empty_tables(get_family(family), store.solution(run))
 
         self.plan.cargo.offer(run, solution)
 

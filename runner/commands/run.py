@@ -63,7 +63,7 @@ def _interrupt(*_: object) -> None:
 
 
 def _run(composer: Composer, overrides: list[str], multirun: bool) -> int:
-    from ..dispatch import ClusterLost
+    from ..cluster import ClusterLost
     from ..plan import make_plan
     from ..study import carry_out
     from .summary import print_results

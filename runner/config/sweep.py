@@ -42,12 +42,13 @@ class Composer:
             )
         self.config_dir = None if config_dir is None else Path(config_dir)
         self.config_name = config_name or PRIMARY
-        self.hydra = Hydra("depotlab", ConfigLoaderImpl(search_path))
+        self._loader = ConfigLoaderImpl(search_path)
+        self.hydra = Hydra("depotlab", self._loader)
         self._composed: dict[tuple[str, ...], Config] = {}
 
     def configs(self, overrides: Sequence[str], *, multirun: bool = True) -> Iterator[Config]:
         """The resolved config of each run."""
-        given = [parse_axis(text, self.hydra.config_loader) for text in overrides]
+        given = [parse_axis(text, self._loader) for text in overrides]
         for axis in given:
             if axis.count > 1 and not multirun:
                 raise InputError(
@@ -63,7 +64,7 @@ class Composer:
         """The overrides as Hydra's own commands need them: quoted, and marked where they may add a key."""
         marked = []
         for text in overrides:
-            axis = parse_axis(text, self.hydra.config_loader)
+            axis = parse_axis(text, self._loader)
             if axis.count == 1 and axis.prefix != "~" and not self._options(axis.key):
                 prefix = "++" if axis.key.split(".")[0] in OPEN_SECTIONS else axis.prefix
                 text = f"{prefix}{axis.key}={_written(next(iter(axis.values())))}"
@@ -85,7 +86,7 @@ class Composer:
 
     def _grid_axis(self, head: str, value: Any) -> Axis:
         if isinstance(value, str):
-            return parse_axis(f"{head}={value}", self.hydra.config_loader)
+            return parse_axis(f"{head}={value}", self._loader)
         key = head.lstrip("+~")
         return listed(key, value if isinstance(value, list) else [value], head.removesuffix(key))
 
@@ -118,7 +119,10 @@ class Composer:
 
     def _options(self, key: str) -> list[str]:
         """The configs in a group and its subfolders. A key that is no group has none."""
-        group, loader = key.split("@")[0], self.hydra.config_loader
+        group, loader = (
+            key.split("@")[0],
+            self._loader.repository,
+        )  # the loader's own look-up copies all configs
         if "." in group or not group:
             return []
         folders = loader.get_group_options(group, ObjectType.GROUP)

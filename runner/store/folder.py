@@ -46,7 +46,7 @@ class Folder:
             raise InputError(f'{self.name}/{MARKER} is damaged. Restore it: {{"format": 1}}.') from None
         if version > FORMAT_VERSION:
             raise InputError(
-                f"The store {self.name} has format {version}, and this depotlab knows up to {FORMAT_VERSION}. "
+                f"The store {self.name} has format {version}, and depotlab knows up to {FORMAT_VERSION}. "
                 "Upgrade depotlab, or choose another store. Nothing was changed."
             )
         return True

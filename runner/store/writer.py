@@ -47,9 +47,10 @@ def to_arrow(frame: pd.DataFrame | pa.Table) -> pa.Table:
     columns = {}
     for name, values in frame.items():
         if values.dtype.kind in "fiub":
-            columns[str(name)] = pa.array(values, from_pandas=True)
+            columns[str(name)] = pa.array(values.to_numpy(), from_pandas=True)
         else:
-            columns[str(name)] = pa.array(values.astype("str")).cast(pa.string())
+            text = values if isinstance(values.dtype, pd.StringDtype) else values.astype("str")
+            columns[str(name)] = pa.array(text.array).cast(pa.string())
     return pa.table(columns)
 
 

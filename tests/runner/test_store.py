@@ -25,7 +25,8 @@ store = writer.StoreWriter(sys.argv[1])
 try:
     for number in range(len(store.stored()), 10**6):
         flows = pd.DataFrame({"noise": [os.urandom(500).hex()], "number": [number]})
-        store.add(writer.Record({"run_id": f"r{number:06}", "family": "f", "status": "optimal"}, [], {"flows": flows}))
+        row = {"run_id": f"r{number:06}", "family": "f", "status": "optimal"}
+        store.add(writer.Record(row, [], {"flows": flows}))
         store.flush()
         print(number, flush=True)
 except InputError as error:

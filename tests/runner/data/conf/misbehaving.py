@@ -34,7 +34,7 @@ class SixJobs(Recipe):
 class Script:
     act: str = "answer"
     folder: str = ""
-    """Each attempt leaves a file here, named by its seed and process. `wait` ends once a file `go` is there."""
+    """Each attempt leaves a file SEED-PROCESS here. `wait` ends once a file `go` is there."""
     from_seed: int = 0
     after: bool = False
 

@@ -1,0 +1,3 @@
+family: agv
+source: trivial.py:Pair
+seed: 0

@@ -1,0 +1,2 @@
+name: spin
+method: trivial.py:SPIN

@@ -1,0 +1,118 @@
+"""The runner's own cost, beside Hydra's launcher and bare Ray tasks. Run it on an idle machine.
+
+python benchmarks/runner.py [RUNS_OF_THE_LARGE_SWEEP]
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+from depotlab.runner.cluster import connected
+from depotlab.runner.config.session import Cluster
+
+CORES = 2
+CONF = Path(__file__).parent / "conf"
+DEPOTLAB = str(Path(sys.executable).with_name("depotlab"))
+HYDRA_APP = """
+import hydra
+@hydra.main(version_base=None)
+def nothing(config): pass
+nothing()
+"""
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Times are in seconds from the command's start."""
+
+    total: float
+    first_result: float
+    last_result: float
+    driver_cpu: float
+    driver_peak_gb: float
+    runs: pd.DataFrame
+
+    def ms_a_run(self) -> float:
+        return 1000 * (self.last_result - self.first_result) / (len(self.runs) - 1)
+
+
+def sweep(store: Path, *overrides: str) -> Measured:
+    command = [
+        DEPOTLAB,
+        "run",
+        "-m",
+        f"--config-dir={CONF}",
+        "instance=pair",
+        "solver=spin",
+        f"store={store}",
+    ]
+    began, peak, cpu = time.time(), 0, 0.0
+    driver = psutil.Popen(
+        [*command, f"cluster.cpus={CORES}", *overrides], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    while driver.poll() is None:
+        peak, cpu = max(peak, driver.memory_info().rss), sum(driver.cpu_times()[:2])
+        time.sleep(0.05)
+    total = time.time() - began
+    if driver.returncode:
+        raise SystemExit(f"The sweep ended with status {driver.returncode}.")
+    runs = pd.read_parquet(store / "runs")
+    first, last = (moment.timestamp() - began for moment in runs["finished"].agg(["min", "max"]))
+    return Measured(total, first, last, cpu, peak / 2**30, runs)
+
+
+def seconds_of(command: list[str], folder: Path) -> float:
+    began = time.perf_counter()
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return time.perf_counter() - began
+
+
+def hydra_ms_a_job(folder: Path) -> float:
+    (folder / "app.py").write_text(HYDRA_APP)
+    one, many = (seconds_of([sys.executable, "app.py", "-m", f"+seed=range({n})"], folder) for n in (1, 41))
+    return 1000 * (many - one) / 40
+
+
+def ray_ms_a_task(count: int = 3000) -> float:
+    with connected(Cluster(cpus=CORES)) as ray:
+        nothing = ray.remote(lambda: None)
+        ray.get([nothing.remote() for _ in range(100)])
+        began = time.perf_counter()
+        ray.get([nothing.remote() for _ in range(count)])
+        return 1000 * (time.perf_counter() - began) / count
+
+
+def main(folder: Path, large: int) -> None:
+    print(f"depotlab --help: {seconds_of([DEPOTLAB, '--help'], folder):.2f} s")
+    print(f"Hydra's basic launcher, an empty job: {hydra_ms_a_job(folder):.1f} ms")
+    print(f"A bare Ray task: {ray_ms_a_task():.2f} ms")
+
+    own = sweep(folder / "own", "instance.seed=range(2000)")
+    print(f"A trivial run on an instance of its own: {own.ms_a_run():.1f} ms")
+    first = sweep(folder / "many", "seed=range(10000)")
+    print(f"A trivial run: {first.ms_a_run():.1f} ms")
+    print(f"10,000 runs, until the first has ended: {first.first_result:.1f} s")
+    print(f"The same command again: {sweep(folder / 'many', 'seed=range(10000)').total:.1f} s")
+
+    busy = sweep(folder / "busy", "seed=range(60)", "solver.seconds=1")
+    solving = busy.runs["solve_seconds"].sum() / CORES
+    print(f"1 s solves, cores busy: {solving / (busy.last_result - busy.first_result + 1):.1%}")
+    print(f"  and over the whole command, {busy.total:.0f} s: {solving / busy.total:.1%}")
+
+    big = sweep(folder / "large", f"seed=range({large})")
+    print(f"{large:,} runs: {big.total:.0f} s, and the driver's peak memory is {big.driver_peak_gb:.2f} GB")
+    print(f"  the driver's processor time for a run: {1000 * big.driver_cpu / large:.2f} ms")
+    began = time.perf_counter()
+    pd.read_parquet(folder / "large" / "runs")
+    print(f"  pandas.read_parquet of runs: {time.perf_counter() - began:.2f} s")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch), int(sys.argv[1]) if len(sys.argv) > 1 else 100_000)
