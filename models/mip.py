@@ -17,6 +17,9 @@ from .highs import LinearModel, LinearResult, Values, check_highs_options, solve
 from .method import Outcome, Run
 from .schema import Tables
 
+Search = Callable[[LinearModel, Values | None, Callable[[Values], None]], LinearResult]
+"""Solves a model, given a start if there is one, and a listener for each better point."""
+
 
 @dataclass(frozen=True)
 class MipOptions:
@@ -83,6 +86,15 @@ def solve_pyomo(model: Any, read: Callable[[], Tables], options: MipOptions, run
     `read` makes a solution's tables from the variables' values; an unused variable's stays None. Values that
     the variables hold beforehand are the solver's start.
     """
+
+    def search(arrays: LinearModel, start: Values | None, found: Callable[[Values], None]) -> LinearResult:
+        return solve_arrays(arrays, options, run, start=start, found=found)
+
+    return search_pyomo(model, read, search, run)
+
+
+def search_pyomo(model: Any, read: Callable[[], Tables], search: Search, run: Run) -> Outcome:
+    """As `solve_pyomo`, with a method's own search in place of a solver."""
     try:
         arrays, variables = to_arrays(model)
     except InfeasibleConstraintException:
@@ -96,11 +108,5 @@ def solve_pyomo(model: Any, read: Callable[[], Tables], options: MipOptions, run
             variable.set_value(value, skip_validation=True)
         return read()
 
-    result = solve_arrays(
-        arrays,
-        options,
-        run,
-        start=None if np.isnan(start).all() else start,
-        found=lambda values: run.found(solution(values)),
-    )
+    result = search(arrays, None if np.isnan(start).all() else start, lambda x: run.found(solution(x)))
     return Outcome(None if result.values is None else solution(result.values), result.bound, result.stop)

@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import InputError
-from ..method import Limits, Method, Outcome, Run, Stop
+from ..method import Method, Outcome, Run, Stop
 from ..schema import Tables
 from .anneal import Cooling, anneal
-from .line import Line
+from .line import TRIVIAL, Line
 
 FIRST_ROUND = 200
 """Moves for each job."""
 MOVES_A_CALL = 200_000
+MOST_JOBS_TO_PROVE = 12
 HOT, COLD = 0.1, 0.003
 """The heat at the ends of a round, as shares of the jobs' mean time."""
 
@@ -67,11 +68,28 @@ class _Search:
 
 
 def _solve(instance: Tables, options: AutoOptions, run: Run) -> Outcome:
-    return _improve(Line.of(instance), options, run)
+    search = _Search(Line.of(instance), run)
+    stop = _improve(search, options)
+    if stop == "converged" and len(search.kinds) <= MOST_JOBS_TO_PROVE:
+        return _prove(search)
+    return Outcome(search.solution(), search.bound, stop)
 
 
-def _improve(line: Line, options: AutoOptions, run: Run) -> Outcome:
-    search, rounds, improved = _Search(line, run), 0, 0
+def _prove(search: _Search) -> Outcome:
+    """A small set often cannot meet the bound. The MIP settles it, starting from the best order."""
+    from ..mip import MipOptions  # Pyomo is slow to import, and few runs come here
+    from .formulation import solve_from
+
+    run = search.run
+    run.found(search.solution())
+    proving = replace(run, limits=replace(run.limits, iterations=None))
+    outcome = solve_from(search.line, search.kinds[search.best], MipOptions(), proving)
+    solution = outcome.solution if outcome.stop == "gap" else search.solution()
+    return Outcome(solution, max(search.bound, outcome.bound or 0.0), outcome.stop)
+
+
+def _improve(search: _Search, options: AutoOptions) -> Stop:
+    run, rounds, improved = search.run, 0, 0
     run.proved(search.bound)
     while True:
         before = search.cycle_time
@@ -86,15 +104,11 @@ def _improve(line: Line, options: AutoOptions, run: Run) -> Outcome:
         }
         if any(ends.values()):
             run.note({"rounds": rounds})
-            return Outcome(search.solution(), search.bound, next(stop for stop in ends if ends[stop]))
+            return next(stop for stop in ends if ends[stop])
 
 
 def _warm_up() -> None:
-    _improve(
-        Line(np.array(["a"], object), np.array([2]), np.ones(1), np.ones(1), 0.0),
-        AutoOptions(),
-        Run(Limits(iterations=1)),
-    )
+    _improve(_Search(TRIVIAL, Run()), AutoOptions())
 
 
 AUTO = Method(_solve, AutoOptions, warm_up=_warm_up, bytes_per_variable=20.0)

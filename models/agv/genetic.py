@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..method import Limits, Method, Outcome, Run, Stop
 from ..schema import Tables
 from .cycle import cycle_excess
-from .line import Line
+from .line import TRIVIAL, Line
 
 KEYS_A_CALL = 500_000
 """The kernel returns to look at the clock after about this many keys."""
@@ -176,11 +176,7 @@ def _search(line: Line, options: GeneticOptions, run: Run) -> Outcome:
 
 
 def _warm_up() -> None:
-    _search(
-        Line(np.array(["a"], object), np.array([2]), np.ones(1), np.ones(1), 0.0),
-        GeneticOptions(),
-        Run(Limits(iterations=1)),
-    )
+    _search(TRIVIAL, GeneticOptions(), Run(Limits(iterations=1)))
 
 
 GA = Method(_solve, GeneticOptions, warm_up=_warm_up, bytes_per_variable=20.0)

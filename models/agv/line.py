@@ -57,3 +57,7 @@ class Line:
         return {
             "sequence": pd.DataFrame({"position": np.arange(1, len(kinds) + 1), "job": self.names[kinds]})
         }
+
+
+TRIVIAL = Line(np.array(["a"], object), np.array([2]), np.ones(1), np.ones(1), 0.0)
+"""Solving it compiles a method's kernels."""

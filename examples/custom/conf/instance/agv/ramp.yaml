@@ -1,0 +1,3 @@
+family: agv
+source: mine.py:Ramp
+jobs: 8

@@ -1,0 +1,2 @@
+name: sorted
+method: mine.py:SORTED
