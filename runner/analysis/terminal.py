@@ -20,7 +20,7 @@ from .cells import Cells, View, cells, plain
 
 PIPE_WIDTH = 120
 _PADDING = 2
-_NARROWEST = 16
+_NARROWEST = 14
 """Labels wrap to make a table fit, but to no less than this."""
 
 
@@ -73,18 +73,18 @@ def _excess(columns: list[Cells], width: int) -> int:
 
 def _trimmed(view: View, width: int) -> tuple[str, int, list[Cells]]:
     """What all rows share, the number of key columns left, and the columns, less what does not fit."""
-    columns, keys, common = cells(view), view.keys, []
-    for column in columns[:keys]:
+    columns, common = cells(view), []
+    keys = [column.name for column in columns[: view.keys]]
+    for column in columns[: view.keys]:
         if _excess(columns, width) > 0 and len(set(column.values)) == 1:
             common.append(f"{column.heading}: {column.values[0]}")
             columns.remove(column)
-            keys -= 1
     if _excess(columns, width) > 0:  # every command takes the start of a run's id for the whole
         columns = [replace(c, values=[v[:8] for v in c.values]) if c.name == "run_id" else c for c in columns]
     for name in view.spare:
         if _excess(columns, width) > 0:
             columns = [column for column in columns if column.name != name]
-    return "; ".join(common), keys, columns
+    return "; ".join(common), sum(column.name in keys for column in columns), columns
 
 
 def _blocks(columns: list[Cells], keys: int, width: int) -> list[list[tuple[Cells, int]]]:

@@ -14,9 +14,11 @@ from . import methods, scenarios
 from .cells import View
 from .deltas import delta_table
 from .published import published_table
+from .settings import LIMITS
 from .study import Conditions, Stores, Study, conditions, grouping, open_study
 
 FEW_RUNS = 24
+SCREEN_ROWS = 60
 _UNPROVED = "~ marks a delta that the runs' gaps could account for."
 
 
@@ -74,7 +76,7 @@ def ask(
 
 def _runs(question: Question) -> View:
     table = methods.run_table(question.runs)
-    return View("Runs", table, list(table.columns).index("status"))
+    return View("Each run", table, list(table.columns).index("status"), spare=("best_seconds", *LIMITS))
 
 
 def _methods(question: Question) -> View:
@@ -86,7 +88,7 @@ def _methods(question: Question) -> View:
         "answer at their limit."
     )
     table = methods.method_table(study.runs, question.keys, traces)
-    return View("Methods", table, len(question.keys), note, ("objective", "optimal"))
+    return View("Results by method", table, len(question.keys), note, ("objective", "optimal", "solved"))
 
 
 def _gaps(question: Question) -> View:
@@ -117,8 +119,8 @@ def _published(question: Question) -> View:
 
 def _scenarios(question: Question) -> View:
     table = scenarios.scenario_table(question.compared)
-    note = "The best run of each scenario, against the baseline: the row without a delta."
-    return _marked(View("Scenarios", table, list(table.columns).index("status"), note))
+    note = "The best run of each scenario. A baseline stands before its scenarios, and has no delta."
+    return _marked(View("Scenarios against the baseline", table, list(table.columns).index("status"), note))
 
 
 def _changes(question: Question) -> View:
@@ -212,15 +214,19 @@ def first_rows(whole: View, rows: int, remedy: str) -> View:
 def closing_views(runs: pd.DataFrame) -> list[View]:
     """What ends a `run`: a row a run if they are few, or else a row a group; then what went wrong."""
     question = Question(Study(runs))
-    if len(runs) <= FEW_RUNS:
+    groups = runs.groupby(question.keys, dropna=False).ngroups
+    if len(runs) <= FEW_RUNS or len(runs) <= min(SCREEN_ROWS, 2 * groups - 1):
         main = _runs(question)
-        main = replace(main, title="Results", table=main.table.drop(columns="best_seconds"))
+        table = main.table.drop(columns="best_seconds")
+        main = replace(main, title="Results", table=table)
     else:
         main = _methods(question)
         note = "Means over the runs with a solution. `depotlab summary STORE --table runs` lists each run."
         table = main.table.drop(columns=["wins", "best_seconds"])
-        main = replace(main, title="Results", table=table, note=note, spare=("optimal", "gap_to_best"))
-    views = [first_rows(main, 60, "`depotlab summary STORE` has them all.")]
+        main = replace(
+            main, title="Results", table=table, note=note, spare=("optimal", "solved", "gap_to_best")
+        )
+    views = [first_rows(main, SCREEN_ROWS, "`depotlab summary STORE` has them all.")]
     failures = _failures(question)
     if len(failures.table):
         views.append(first_rows(failures, 10, "`depotlab summary STORE --table failures` has them all."))

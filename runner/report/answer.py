@@ -38,9 +38,9 @@ def _count(number: int, noun: str) -> str:
 
 
 def _solution(run: pd.Series) -> list[str]:
-    name = run["instance"] if run["scenario"] == "base" else f"{run['instance']}, {run['scenario']}"
+    name = problem_names(run.to_frame().T).iloc[0]
     gap, sites = run["gap_to_bound"], run["sites"]
-    headline = f"{name}: an objective of {amount(run['objective'])}"
+    headline = f"{name}: objective {amount(run['objective'])}"
     if pd.isna(gap):
         proof = "No run proved a bound, so a better solution may exist."
     else:
@@ -80,7 +80,7 @@ def _problems(best: pd.DataFrame, solved: pd.DataFrame) -> list[str]:
         return ["These runs keep a given design.", "The gaps are to the best of that design."]
     gaps = solved["gap_to_bound"].dropna()
     proved = int((gaps <= TIE).sum())
-    lines = [f"{len(solved):,} of {_count(len(best), 'problem')} solved, {proved:,} to a proved optimum."]
+    lines = [f"Solved: {len(solved):,} of {_count(len(best), 'problem')}, {proved:,} to a proved optimum."]
     if (gaps > TIE).any():
         lines.append(
             f"The best solutions are {percent(gaps.mean())} from their bounds on average, "

@@ -45,9 +45,9 @@ def spread(rows: pd.DataFrame, most: int) -> pd.DataFrame:
 
 def problem_names(runs: pd.DataFrame) -> pd.Series:
     """A label for each run's problem: its instance, its scenario, or both where both differ."""
-    if runs["scenario"].nunique() == 1:
-        return runs["instance"]
-    return runs["scenario"] if runs["instance"].nunique() == 1 else runs["instance"] + ", " + runs["scenario"]
+    if runs["instance"].nunique() == 1 and runs["scenario"].nunique() > 1:
+        return runs["scenario"]
+    return runs["instance"].where(runs["scenario"] == "base", runs["instance"] + ", " + runs["scenario"])
 
 
 def sampled(shown: int, total: int, what: str) -> str:

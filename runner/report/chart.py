@@ -20,12 +20,16 @@ PALETTE = (
     "#8a9a22",
     "#5f6b78",
 )
+_PALE = tuple(
+    "#" + bytes((255 + part) // 2 for part in bytes.fromhex(colour[1:])).hex() for colour in PALETTE
+)
+DISTINCT_COLOURS = len(PALETTE + _PALE)
 Symbol = Literal["circle", "square", "diamond", "triangle-up"]
 
 
 def colours(names: Iterable[str]) -> dict[str, str]:
     """A colour for each name, in order of first appearance."""
-    return dict(zip(dict.fromkeys(names), itertools.cycle(PALETTE)))
+    return dict(zip(dict.fromkeys(names), itertools.cycle(PALETTE + _PALE)))
 
 
 def clipped(words: str, length: int) -> str:
@@ -46,6 +50,8 @@ class Trace:
     colour: str = PALETTE[0]
     width: Any = 2.0
     """Of a line, or of each point, in pixels."""
+    listed: bool = True
+    """Whether it may stand for its name in the legend. The last such trace does: of flows, the widest."""
     opacity: float = 1.0
     fill: str = ""
     dashed: bool = False
@@ -54,6 +60,7 @@ class Trace:
     base: Any = 0.0
     """Where bars and rows start."""
     labels: Sequence[str] = ()
+    """Words beside bars, or above points. Points with labels are not drawn themselves."""
     hover: Sequence[str] = ()
 
     @property
@@ -75,7 +82,7 @@ class Axis:
     hidden: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Chart:
     title: str
     traces: Sequence[Trace]

@@ -11,13 +11,12 @@ import numpy as np
 
 from .chart import INK, MARK, MUTED, RULE, Axis, Chart, Trace, clipped
 
-FONT = "system-ui, -apple-system, 'Segoe UI', 'Liberation Sans', sans-serif"
+FONT = '-apple-system, "Segoe UI", Roboto, "Liberation Sans", sans-serif'
 
 
 def plotly_figure(chart: Chart) -> dict[str, Any]:
     """The figure's JSON, without a title: on a page, that is a heading."""
-    # The legend shows the last trace of each name, which for flows is the widest.
-    last = {trace.name: trace for trace in chart.traces if trace.name and trace.opacity and not trace.dashed}
+    last = {trace.name: trace for trace in chart.traces if trace.name and trace.listed}
     data = [_trace(trace, last.get(trace.name) is trace) for trace in chart.traces]
     edge = 0 if chart.aspect else 10
     layout = {
@@ -31,9 +30,17 @@ def plotly_figure(chart: Chart) -> dict[str, Any]:
         "barmode": "overlay",
         "bargap": 0.28,
         "showlegend": bool(last),
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "tracegroupgap": 0},
-        "xaxis": _axis(chart.x),
-        "yaxis": _axis(chart.y),
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "xref": "container",
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "tracegroupgap": 0,
+        },
+        "xaxis": _axis(chart.x, [trace.x for trace in chart.traces]),
+        "yaxis": _axis(chart.y, [trace.y for trace in chart.traces]),
         "shapes": [
             {"type": "rect", "x0": start, "x1": end, "y0": 0, "y1": 1, "yref": "paper", "layer": "below"}
             | {"fillcolor": MARK, "opacity": 0.1, "line": {"width": 1, "color": "#ffffff"}}
@@ -90,7 +97,8 @@ def _trace(trace: Trace, in_legend: bool) -> dict[str, Any]:
             "color": trace.colour if trace.hollow else "#ffffff",
             "width": 1.2 if trace.hollow else 0.7,
         }
-        marker = {"color": "#ffffff" if trace.hollow else trace.colour, "line": outline, "opacity": 1}
+        marker = {"color": "#ffffff" if trace.hollow else trace.colour, "line": outline}
+        marker["opacity"] = 0 if len(trace.labels) else 1
         return common | {
             "type": "scatter",
             "mode": "markers+text" if len(trace.labels) else "markers",
@@ -107,7 +115,7 @@ def _trace(trace: Trace, in_legend: bool) -> dict[str, Any]:
     }
 
 
-def _axis(axis: Axis) -> dict[str, Any]:
+def _axis(axis: Axis, values: list[Any]) -> dict[str, Any]:
     shown: dict[str, Any] = {
         "title": {"text": as_text(axis.title), "font": {"size": 12, "color": MUTED}, "standoff": 10},
         "type": "log" if axis.log else "linear",
@@ -118,7 +126,10 @@ def _axis(axis: Axis) -> dict[str, Any]:
         "ticklabelstandoff": 4,
     }
     if axis.log:
-        shown["minorloglabels"] = "complete"
+        drawn = np.concatenate([*values, axis.span or ()])
+        drawn = drawn[drawn > 0]
+        ratio = drawn.max() / drawn.min() if len(drawn) else 1
+        shown |= {"minorloglabels": "complete", "dtick": 1 if ratio > 300 else "D2" if ratio > 8 else None}
     if axis.percent:
         shown["tickformat"] = ".4~%"
     if axis.span:

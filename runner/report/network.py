@@ -52,11 +52,11 @@ def _map(places: pd.DataFrame, flows: pd.DataFrame, note: str) -> Chart:
     middle_x, middle_y = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
     aspect = 1 / math.cos(math.radians(min(abs(middle_y), 70)))
     # The view has the shape of the page's figure, so that a file for a paper shows what the page does.
-    half = max(np.ptp(x) * 0.56, np.ptp(y) * aspect * 1.22, 0.3)
+    half = max(np.ptp(x) * 0.56, np.ptp(y) * aspect * 1.38, 0.3)
     west, east = max(middle_x - half, seam), min(middle_x + half, seam + 360)
     if half > 150 or (abs(x.iloc[flows["start"]].to_numpy() - x.iloc[flows["end"]].to_numpy()) > 180).any():
-        west, east, half, aspect = seam, seam + 360, 180, 1.2
-    half_y = max(half / aspect / 2.1, np.ptp(y) * 0.56)
+        west, east, half, aspect = seam, seam + 360, 180, 1.12
+    half_y = max(half / aspect / 2.3, np.ptp(y) * 0.6)
     south, north = max(middle_y - half_y, -90), min(middle_y + half_y, 90)
     grain = 2.0 ** math.floor(math.log2(half))  # similar views share their outlines
     centre_x, centre_y = round(middle_x / grain) * grain, round(middle_y / grain) * grain
@@ -69,7 +69,7 @@ def _map(places: pd.DataFrame, flows: pd.DataFrame, note: str) -> Chart:
     places = places.assign(x=x, y=y)
     return Chart(
         "Sites and flows",
-        [*land, *_flows(places, flows, seam), *_places(places, (half / 16, half / aspect / 36))],
+        [*land, *_flows(places, flows, seam), *_places(places, (half / 16, half / aspect / 32))],
         Axis(span=(west, east), hidden=True),
         Axis(span=(south, north), hidden=True),
         f"{note} Outlines: Natural Earth.".strip(),
@@ -143,7 +143,7 @@ def _flows(places: pd.DataFrame, flows: pd.DataFrame, seam: float | None) -> Ite
             rows = flows.loc[mine, ["origin", "destination", "volume"]].itertuples(index=False)
             hover = [f"{clipped(a, 60)} → {clipped(b, 60)}\n{amount(volume)}" for a, b, volume in rows]
             spots = (middle[mine].astype(np.float32), ((y0 + y1) / 2)[mine].astype(np.float32))
-            yield Trace("points", *spots, name, tint[tier], 4, opacity=0, hover=hover)
+            yield Trace("points", *spots, name, tint[tier], 4, listed=False, opacity=0, hover=hover)
 
 
 def _segments(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -160,7 +160,7 @@ def _places(places: pd.DataFrame, label_size: tuple[float, float], room: float =
         closed, 6, np.where(last, 3.5 + min(5.0, max(room / 3, 1.5)) * fullness, 9 + 6 * fullness)
     )
     layer = np.where(closed, 1, np.where(last, 0, 2))
-    places = places.assign(size=size, layer=layer, label=_labels(places.assign(layer=layer), *label_size))
+    places = places.assign(size=size, layer=layer)
     for (layer_, tier, state), group in sorted(
         places.groupby(["layer", "tier", "state"]), key=lambda g: g[0]
     ):
@@ -178,8 +178,13 @@ def _places(places: pd.DataFrame, label_size: tuple[float, float], room: float =
             group["size"].to_numpy(np.float32),
             hollow=state == "closed",
             symbol="circle" if layer_ == 0 else _SYMBOLS[list(tint).index(str(tier)) % len(_SYMBOLS)],
-            labels=group["label"].tolist() if group["label"].str.len().any() else (),
             hover=hover,
+        )
+    labels = _labels(places, *label_size)
+    named = places[labels != ""]
+    if len(named):
+        yield Trace(
+            "points", named["x"], named["y"], width=named["size"], labels=labels[named.index].tolist()
         )
 
 

@@ -17,28 +17,30 @@ GRID = 0.005
 FINEST = 0.01
 """A point of `level` n matters at tolerances below FINEST * 2^(n + 1) degrees."""
 
-SEA = "#e6eff6"
-_LAND, _COAST, _BORDER = "#fbfaf6", "#b4c3cf", "#d9d5ca"
+SEA = "#dde9f3"
+_LAND, _COAST, _BORDER = "#faf8f2", "#a9bac8", "#c9c4b6"
 
 
 @cache
-def _points() -> pd.DataFrame:
+def _lines() -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The points in degrees, and the box round each line."""
     points = pd.read_parquet(FILE)
-    return points.assign(x=points["x"] * GRID, y=points["y"] * GRID)
+    points = points.assign(kind=points["kind"].astype("category"), x=points["x"] * GRID, y=points["y"] * GRID)
+    return points, points.groupby("line").agg(w=("x", "min"), e=("x", "max"), s=("y", "min"), n=("y", "max"))
 
 
 @lru_cache(maxsize=16)
 def outlines(west: float, east: float, south: float, north: float) -> tuple[Trace, ...]:
     """Land, lakes and borders. The window may reach past 180 degrees, and so do the longitudes then."""
     level = math.floor(math.log2((east - west) / 2500 / FINEST))
-    points = _points()[_points()["level"] >= level]
+    points, box = _lines()
+    points = points[points["level"] >= level]
+    large = np.maximum(box["e"] - box["w"], box["n"] - box["s"]) > (east - west) / 700
+    box = box[large & (box["s"] < north) & (box["n"] > south)]
     copies = []
     for turn, shift in enumerate((-720, -360, 0, 360, 720)):
-        moved = points.assign(x=points["x"] + shift, line=points["line"] * 5 + turn)
-        box = moved.groupby("line").agg(w=("x", "min"), e=("x", "max"), s=("y", "min"), n=("y", "max"))
-        seen = (box["w"] < east) & (box["e"] > west) & (box["s"] < north) & (box["n"] > south)
-        seen &= np.maximum(box["e"] - box["w"], box["n"] - box["s"]) > (east - west) / 700
-        copies.append(moved[moved["line"].isin(box.index[seen])])
+        seen = points[points["line"].isin(box.index[(box["w"] + shift < east) & (box["e"] + shift > west)])]
+        copies.append(seen.assign(x=seen["x"] + shift, line=seen["line"] * 5 + turn))
     points = pd.concat(copies)
     # Pressing a ring flat against the window's frame leaves the area inside the window as it was.
     x, y, line = points["x"].clip(west, east), points["y"].clip(south, north), points["line"]

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -62,7 +64,7 @@ def figures(stores: Stores, *, where: Conditions = None, baseline: Conditions = 
     charts = _named_charts(_sections(ask(stores, where=where, baseline=baseline)))
     return {
         name: Figure(plotly_figure(chart)).update_layout(
-            title={"text": as_text(chart.title), "yref": "container", "y": 0.98}, margin_t=70
+            title=as_text(chart.title), margin_t=80, legend={"yref": "paper", "y": 1.01, "yanchor": "bottom"}
         )
         for name, chart in charts.items()
     }
@@ -90,17 +92,26 @@ def _with_content(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def _named_charts(sections: list[Section]) -> dict[str, Chart]:
+    """Each chart under a name that a file can have."""
     named: dict[str, Chart] = {}
     for section in sections:
-        for block in section.blocks:
-            options = block.options if isinstance(block, Picker) else [("", [block])]
-            for label, charts in options:
-                for chart in (chart for chart in charts if isinstance(chart, Chart)):
-                    words = f"{section.title} {chart.title} {label * (len(options) > 1)}".lower()
-                    name = stem = (
-                        "-".join(re.findall(r"\w+(?:\.\d+)?", words)).encode()[:200].decode(errors="ignore")
-                    )
-                    for number in range(2, len(named) + 2):
-                        name = f"{stem}-{number}" if name in named else name
-                    named[name] = chart
+        for chart, label in _charts(section.blocks):
+            words = re.findall(r"\w+(?:\.\d+)?", f"{section.title} {chart.title} {label}".lower())
+            stem = "-".join(words).encode()[:200].decode(errors="ignore")
+            names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
+            named[next(name for name in names if name not in named)] = chart
     return named
+
+
+def _charts(blocks: Iterable[Block]) -> Iterator[tuple[Chart, str]]:
+    """Each chart once, with the option that it belongs to where its title does not tell."""
+    for block in blocks:
+        if isinstance(block, Chart):
+            yield block, ""
+        elif isinstance(block, Picker):
+            labels = defaultdict(list)
+            for label, inner in block.options:
+                for chart, _ in _charts(inner):
+                    labels[chart].append(label)
+            for chart, (label, *others) in labels.items():
+                yield chart, "" if others or len(block.options) == 1 or label in chart.title else label

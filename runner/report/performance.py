@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -50,11 +51,9 @@ def method_section(question: Question) -> Section:
     rivals = contested(runs)
     if len(rivals):
         traces = question.study.traces(rivals["run_id"])
+        quality = _quality_profile(rivals, tint)
         profiles = [
-            (
-                f"{label} of the best",
-                [_time_profile(rivals, traces, label, tint), _quality_profile(rivals, tint)],
-            )
+            (f"{label} of the best", [_time_profile(rivals, traces, label, tint), quality])
             for label in _TOLERANCES
         ]
         blocks.append(Picker("Within", profiles))
@@ -62,7 +61,9 @@ def method_section(question: Question) -> Section:
     blocks.append(Picker("Family", [option for option in families if option[1]]))
     if len(rivals) and len(question.keys) > 1:
         blocks.append(view(question, "gaps"))
-    blocks += [view(question, "methods"), _progress(question, runs, tint)]
+    if len(rivals) or question.by or question.runs.duplicated(question.keys).any():
+        blocks.append(view(question, "methods"))
+    blocks.append(_progress(question, runs, tint))
     return Section("Methods", blocks)
 
 
@@ -118,7 +119,7 @@ def _scaling(runs: pd.DataFrame, tint: dict[str, str]) -> Iterator[Chart]:
     table = method_table(runs.assign(size=size), ["entry", "size"])
     axis = Axis("variables of the MIP", log=True)
     note = "A hollow point has runs without a solution, which the mean leaves out."
-    note *= bool((table["solved"] < table["runs"]).any())
+    note *= bool(table["solved"].between(1, table["runs"] - 1).any())
     for column, title, y, form in (
         ("gap_to_bound", "Gap against size", Axis("mean gap to the best bound", percent=True), percent),
         ("best_seconds", "Time against size", Axis("mean time to best (s)", log=True), seconds),
@@ -135,9 +136,22 @@ def _scaling(runs: pd.DataFrame, tint: dict[str, str]) -> Iterator[Chart]:
                     f"{name}: {form(v)}\n{n:,.0f} variables\n{k} of {of} solved" for v, n, k, of in counts
                 ]
                 x, values = points["size"], points[column]
-                traces.insert(
-                    0, Trace("points", x, values, name, tint[name], 8, hollow=bool(partly), hover=hover)
+                traces.append(
+                    Trace(
+                        "points",
+                        x,
+                        values,
+                        name,
+                        tint[name],
+                        8,
+                        listed=False,
+                        hollow=bool(partly),
+                        hover=hover,
+                    )
                 )
+        if traces and not y.log:
+            top = table[column][np.isfinite(table[column])].max() or 0.01
+            y = replace(y, span=(-0.04 * top, 1.08 * top))
         if traces:
             yield Chart(title, traces, axis, y, note)
 
@@ -162,7 +176,7 @@ def _over_time(runs: pd.DataFrame, traces: pd.DataFrame, tint: dict[str, str]) -
     for run in runs.to_dict("records"):
         own = traces[traces["run_id"] == run["run_id"]].sort_values("seconds", kind="stable")
         name = run["entry"]
-        for column in ("objective", "bound"):
+        for column, bound in (("objective", False), ("bound", True)):
             points = own.dropna(subset=column)
             points = spread(points[points[column].diff() != 0], _MOST_POINTS // 2)
             if math.isnan(run[column]):
@@ -170,9 +184,11 @@ def _over_time(runs: pd.DataFrame, traces: pd.DataFrame, tint: dict[str, str]) -
             x = np.maximum(np.maximum.accumulate(np.r_[points["seconds"], run["solve_seconds"]]), 1e-3)
             y = np.r_[points[column], run[column]]
             hover = [f"{name}: {column} {amount(v)}\n{seconds(t)} s" for t, v in zip(x, y, strict=True)]
-            lines.append(Trace("steps", x, y, name, tint[name], dashed=column == "bound", hover=hover))
-            if column == "objective":
-                lines.insert(0, Trace("points", x[-1:], y[-1:], name, tint[name], 8, hover=hover[-1:]))
+            lines.append(Trace("steps", x, y, name, tint[name], listed=not bound, dashed=bound, hover=hover))
+            end = Trace(
+                "points", x[-1:], y[-1:], name, tint[name], 8, listed=False, hollow=bound, hover=hover[-1:]
+            )
+            lines.append(end)
     note = "Solid: the best solution so far. Dotted: the bound. A point ends a run. Double-click to see all."
     y_axis = Axis("objective", span=_focus(runs, np.concatenate([line.y for line in lines] or [[0.0]])))
     return Chart(

@@ -94,7 +94,7 @@ def _sensitivity(curve: scenarios.Curve) -> Chart:
     for position, sites in enumerate(designs):
         mine = solved[number == position]
         opened = ", ".join(sorted(sites)) if isinstance(sites, frozenset) else ""
-        name = opened if len(opened) <= 36 else f"design {position + 1}: {len(sites)} sites"
+        name = opened if len(opened) <= 36 else _design_name(list(designs[: position + 1]))
         hover = [
             f"{curve.key}={text(value)}\n{amount(cost)}\n{clipped(opened, 100)}".strip()
             for value, cost in zip(mine[curve.key], mine["objective"], strict=True)
@@ -113,6 +113,17 @@ def _sensitivity(curve: scenarios.Curve) -> Chart:
     note = "The design changes within each shaded range." if bands else ""
     title = f"Sensitivity to {curve.key}"
     return Chart(title, traces, Axis(curve.key), Axis("objective"), note, 380, wide=True, bands=bands)
+
+
+def _design_name(designs: list[frozenset[str]]) -> str:
+    """The last of some designs, by what it adds to the one before and takes from it if that is little."""
+    sites, before = designs[-1], designs[-2:][0]
+    steps = [
+        *(f"+{site}" for site in sorted(sites - before)),
+        *(f"−{site}" for site in sorted(before - sites)),
+    ]
+    change = " ".join(steps)
+    return f"design {len(designs)}: {change if 0 < len(change) <= 36 else f'{len(sites)} sites'}"
 
 
 def _regret(table: pd.DataFrame) -> Chart:

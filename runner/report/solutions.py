@@ -13,7 +13,7 @@ from ..analysis.scenarios import components
 from ..analysis.settings import parsed
 from ..analysis.views import Question
 from .blocks import Block, Facts, Picker, Section, problem_names, sampled, spread
-from .chart import Axis, Chart, Trace, clipped, colours
+from .chart import DISTINCT_COLOURS, Axis, Chart, Trace, clipped, colours
 from .network import MOST_DRAWN, network_chart
 
 MOST_SOLUTIONS = 48
@@ -87,7 +87,7 @@ def _ranked(title: str, values: pd.Series, total: float = 0.0) -> Chart:
     labels = [amount(value) + (f" ({value / total:.1%})" if total > 0 else "") for value in values]
     hover = [f"{name}\n{label}" for name, label in zip(names, labels, strict=True)]
     trace = Trace("rows", values.to_numpy(), np.arange(len(values)), labels=labels, hover=hover)
-    return Chart(title, [trace], y=Axis(names=names), height=60 + 28 * len(values))
+    return Chart(title, [trace], y=Axis(names=names), height=max(200, 50 + 22 * len(values)))
 
 
 def stacked(parts: pd.DataFrame, kind: str, tint: dict[str, str] | None = None) -> list[Trace]:
@@ -117,7 +117,7 @@ def _gantt(spans: pd.DataFrame) -> Chart:
     rows, resources = pd.factorize(spans["resource"])
     shown = spans.assign(row=rows).nsmallest(MOST_DRAWN, "start")
     tint = colours(shown["label"])
-    few = len(tint) <= 10
+    few = len(tint) <= DISTINCT_COLOURS
     traces = []
     for colour, bars in shown.groupby(shown["label"].map(tint), sort=False):
         times = bars[["label", "resource", "start", "end"]].itertuples(index=False)
@@ -127,7 +127,7 @@ def _gantt(spans: pd.DataFrame) -> Chart:
     note = "" if few else "Colours repeat: point at a bar for its name. Drag to zoom."
     if len(shown) < len(spans):
         note += f" The first {len(shown):,} of {len(spans):,} bars."
-    height = min(700, 110 + 50 * len(resources))
+    height = min(700, 150 + 50 * len(resources))
     return Chart(
         "Schedule", traces, Axis("time"), Axis(names=list(resources)), note.strip(), height, wide=True
     )

@@ -37,7 +37,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
     for order, trace in enumerate(chart.traces):
         if trace.opacity:
             artist = _marks(axes, trace, 2 + order / 1000)
-            if trace.name and not trace.dashed:
+            if trace.name and trace.listed:
                 legend[clipped(trace.name, 48)] = artist
     for start, end in chart.bands:
         axes.axvspan(start, end, facecolor=MARK, alpha=0.1)
@@ -53,7 +53,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
     for side, spine in axes.spines.items():
         spine.set_visible(side in ("left", "bottom") and not chart.y.hidden)
     if legend:
-        axes.legend(legend.values(), legend, loc="lower left", bbox_to_anchor=(0, 1), ncols=4, frameon=False)
+        axes.legend(legend.values(), legend, loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)
 
 
 def _marks(axes: Axes, trace: Trace, order: float) -> matplotlib.artist.Artist:
@@ -71,6 +71,7 @@ def _marks(axes: Axes, trace: Trace, order: float) -> matplotlib.artist.Artist:
     if trace.kind == "points":
         for east, north, label in zip(x, y, trace.labels, strict=False):
             axes.annotate(label, (east, north), (0, 5), textcoords="offset points", ha="center", fontsize=6)
+        width = width * (not len(trace.labels))
         face, edge = ("white", trace.colour) if trace.hollow else (trace.colour, "white")
         return axes.scatter(
             x, y, width**2, face, marker=_SYMBOLS[trace.symbol], edgecolors=edge, linewidths=0.6, zorder=order
@@ -97,9 +98,9 @@ def _rule(ruler: Ruler, axis: Axis) -> None:
     form = "{:,.10g}%" if axis.percent else "{:,.12g}"
     plain = ticker.FuncFormatter(lambda value, _: form.format(value * (100 if axis.percent else 1)))
     ruler.set_major_formatter(plain)
-    if axis.log:
-        low, high = ruler.get_view_interval()
+    ruler.set_minor_locator(ticker.NullLocator())
+    low, high = ruler.get_view_interval()
+    if axis.log and high > 8 * low:
         ruler.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-        ruler.set_minor_formatter(ticker.NullFormatter())
     else:
         ruler.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))

@@ -66,3 +66,22 @@ def command(module, *words):
     parser = argparse.ArgumentParser()
     module.add_arguments(parser)
     return module.main(parser.parse_args([str(word) for word in words]))
+
+
+def drawing(sites, customers, flows):
+    """The places and links of two tiers, from {name: (latitude, longitude)} and (site, customer, volume)."""
+    places = [
+        {
+            "name": name,
+            "tier": tier,
+            "level": level,
+            "latitude": float(latitude),
+            "longitude": float(longitude),
+            "volume": (volume := float(sum(flow[2] for flow in flows if flow[level] == name))),
+            "state": "" if level else "open" if volume else "closed",
+        }
+        for level, (tier, members) in enumerate({"site": sites, "customer": customers}.items())
+        for name, (latitude, longitude) in members.items()
+    ]
+    links = pd.DataFrame(flows, columns=["origin", "destination", "volume"]).astype({"volume": float})
+    return {"places": places, "links": links.assign(origin_tier="site", destination_tier="customer")}
