@@ -59,6 +59,8 @@ class Bands(NamedTuple):
 
 def bands_of(tariff: pd.DataFrame, owner: Sequence[str]) -> tuple[pd.DataFrame, Bands]:
     """A table's tariffs: the owner of each, and its bands."""
+    if tariff.empty:
+        return tariff[list(owner)], Bands(*np.zeros((4, 0, 1)))
     lines = tariff_lines(tariff, owner)
     band = lines["band"].to_numpy(np.int64)
     user = np.cumsum(band == 0) - 1

@@ -54,7 +54,7 @@ class Columns:
         return int(self.farms.stop)
 
     def flows(self, values: Floats, *, whole: bool) -> Flows:
-        """The flows at a point. If it is `whole`, what trickles through a band that is not chosen is noise."""
+        """The flows at a point. If it is `whole`, a trickle through a band not chosen is noise."""
         legs = []
         for block in self.blocks[:3]:
             volume = values[block.volumes]

@@ -102,4 +102,5 @@ def _route(network: Network, leg: str, route: int) -> str:
     routes: Routes = getattr(network, leg)
     origin = (network.farms if leg == "links" else network.plants)[routes.origin[route]]
     destination = (network.farms if leg == "lanes" else network.customers)[routes.destination[route]]
-    return f'the last up_to in {_TARIFFS[leg]} from "{origin}" to "{destination}" (at {routes.trips[route]:g} trips a year)'
+    often = f"at {routes.trips[route]:g} trips a year"
+    return f'the last up_to in {_TARIFFS[leg]} from "{origin}" to "{destination}" ({often})'

@@ -28,7 +28,7 @@ from .tight_mip import improve_by_mip
 TINY, SMALL = 2_000, 20_000
 """In variables. The MIP alone solves a tiny instance, and has the last word on a small one."""
 
-_NO_LOSS = {"closed_farms", "larger_tanks", "farm_fixed_cost"}
+NO_LOSS = {"closed_farms", "larger_tanks", "farm_fixed_cost"}
 """The relaxation states these exactly."""
 _TOLLED = {"plant_capacity", "max_farms"}
 _REROUTED = {"direct_delivery", "cross_docks", "delivery_schedules"}
@@ -58,7 +58,7 @@ class _Search:
         best.prove(self._least_production_cost())
         if step(self.lp, best, initial_slopes(network), np.zeros(len(network.farms), bool)) is None:
             return "infeasible" if self.lp.shortfall() > 1e-6 else improve_by_mip(best, network)
-        if self.used <= _NO_LOSS:
+        if self.used <= NO_LOSS:
             self._follow_relaxation(Tolls.none(network), 0.5 if variables <= SMALL else 0.97, 0.5)
         elif self.used & _TOLLED:
             self._adjust_tolls()
@@ -101,13 +101,8 @@ class _Search:
 
         best.report()
         limits = replace(self.run.limits, time=self._until(bounding))
-        inner = Run(
-            limits,
-            self.run.seed,
-            None,
-            found,
-            lambda bound: best.prove(bound + relaxed.offset),
-            started=self.run.started,
+        inner = replace(
+            self.run, limits=limits, found=found, proved=lambda bound: best.prove(bound + relaxed.offset)
         )
         outcome = fast.solve_fast(relaxed.instance, inner)
         bound = -math.inf if outcome.bound is None else outcome.bound + relaxed.offset
@@ -152,7 +147,7 @@ class _Search:
         return self.network.only(*self.candidates)
 
     def _wander(self) -> None:
-        """Spend what time is left on moves from the best solution. Its rivals are drawn anew in each round."""
+        """Spend what time is left on moves from the best solution. Each round draws other rivals."""
         if self.best.flows is None or self.best.stop():
             return
         descent = Descent(self.lp, self.best, loads_of(self.network, self.best.flows))

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import numpy.typing as npt
 from scipy import sparse
 
 from ..highs import LinearModel
 from .bands import Flags, Floats, Ints
-from .columns import Block, Columns
+from .columns import Block, Columns, columns_of
+from .network import Network
 
 
 class _Rows:
@@ -72,6 +75,15 @@ def build_matrix(columns: Columns, *, tight: bool = False) -> LinearModel:
     upper[integer] = 1
     row_lower, row_upper = np.concatenate(rows.bounds, axis=1)
     return LinearModel(cost, lower, upper, integer, rows.matrix(count), row_lower, row_upper)
+
+
+def slope_lp(
+    network: Network, lanes: Floats, links: Floats, directs: Floats, tanks: Floats, farms: Floats
+) -> tuple[Columns, LinearModel]:
+    """The LP (27) to (31) for the coefficients W, written out: the yardstick of `path_lp.py`."""
+    linear = network.linear(lanes + farms[network.lanes.destination], links, directs, tanks)
+    columns = columns_of(replace(linear, fixed_cost=np.zeros(len(farms)), max_farms=np.inf), trim=True)
+    return columns, replace(build_matrix(columns), integer=np.zeros(columns.count, bool))
 
 
 def _tariff(rows: _Rows, block: Block) -> None:

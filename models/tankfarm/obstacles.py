@@ -44,8 +44,8 @@ def _unreachable(network: Network) -> Iterator[str]:
         name, volume = network.customers[customer], demand[customer] @ missing[customer]
         if not served[customer]:
             yield (
-                f'No route reaches "{name}", which needs {volume:,.10g} m³ a year. Add a row to delivery from '
-                "a farm that has a rent and is not closed, or a row to direct_freight."
+                f'No route reaches "{name}", which needs {volume:,.10g} m³ a year. Add a row to '
+                "delivery from a farm that has a rent and is not closed, or a row to direct_freight."
             )
             continue
         products = network.products[missing[customer]]
@@ -79,8 +79,8 @@ def _too_little_capacity(network: Network) -> Iterator[str]:
     )
     for customer in np.flatnonzero((carried > 0) & _short(carried, needed)):
         yield (
-            f'"{network.customers[customer]}" needs {needed[customer]:,.10g} m³ a year, but its routes can '
-            f"carry {carried[customer]:,.10g}. Raise a last up_to in delivery or direct_freight."
+            f'"{network.customers[customer]}" needs {needed[customer]:,.10g} m³ a year, but its routes '
+            f"can carry {carried[customer]:,.10g}. Raise a last up_to in delivery or direct_freight."
         )
 
 

@@ -38,7 +38,7 @@ def prerequisite(options: Options) -> Options | None:
 
 
 def solve_variant(instance: Tables, variant: Variant, run: Run, solve: Solve) -> Outcome:
-    """Solve a variant by `solve`. A bound on a simplified model says nothing of the true cost: none is kept."""
+    """Solve a variant by `solve`. A simplified model's bound says nothing of the true cost: none is kept."""
     if variant == "M1":
         return solve(instance, run)
     simplified, run = with_chords(instance), replace(run, proved=lambda _: None)
