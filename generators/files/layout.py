@@ -166,7 +166,7 @@ def _refusing_totals(layout: Layout, body: Positions, totals: Iterator[tuple[int
 def _listed_settings(layout: Layout, mapped: Mapped) -> None:
     _under_header(layout, _PAIRS, mapped)
     names, values, rows = layout.cells.pop("name"), layout.cells.pop("value"), layout.rows
-    layout.rows, layout.spare, layout.attrs = np.zeros(1, np.int64), set(), {"rows": {}}
+    layout.rows, layout.spare, layout.attrs = np.zeros(1, np.int64), set(), {"rows": {}, "headers": {}}
     declared = {fold(column.name): column.name for column in layout.table.columns}
     for at, row in enumerate(rows.tolist()):
         name = declared.get(fold(split_unit(names[at])[0]))
@@ -179,6 +179,8 @@ def _listed_settings(layout: Layout, mapped: Mapped) -> None:
             layout.problems.append(Problem(message, layout.grid.place, row))
         elif name is not None:
             layout.cells[name], layout.attrs["rows"][name] = values.take(np.array([at])), row
+            if names[at] != name:
+                layout.attrs["headers"][name] = names[at]
 
 
 def _matrix_header(table: Table, value: Column, grid: Grid, mapped: Mapped) -> tuple[int, list[int]] | None:

@@ -59,7 +59,7 @@ def _too_large(place: str, fault: str) -> InputError:
 
 
 def _titles(names: Iterable[str]) -> Iterator[str]:
-    """Names that Excel accepts for sheets: short, distinct in any letter case, and without some characters."""
+    """Names that Excel accepts for sheets: short, distinct in any case, and without some characters."""
     taken: set[str] = set()
     for number, name in enumerate(names, 1):
         title = re.sub(r"[\[\]:*?/\\']", "_", name)[:31]

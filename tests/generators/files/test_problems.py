@@ -58,6 +58,13 @@ def test_what_is_not_read_is_noted(tmp_path, caplog):
     assert "no table has such a name: minutes." in caplog.text
 
 
+def test_a_unit_that_implies_a_factor_is_noted(tmp_path, caplog):
+    demand = DEMAND.replace("volume", "Volume ('000 t)")
+    tables = read(save(tmp_path, demand=demand, settings="Setting,Value\nHolding rate (%),12%"))
+    assert (rows(tables["demand"]), tables["settings"]["holding_rate"].item()) == (ROWS, 0.12)
+    assert caplog.text.count("numbers are read as they stand") == 2
+
+
 def test_a_misspelt_optional_file_is_refused(tmp_path):
     (problem,) = problems(save(tmp_path, rents="town,rate\nNA,1\n"))
     assert problem.startswith('rents.csv: this looks like the table "rent".')
