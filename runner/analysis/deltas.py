@@ -23,7 +23,8 @@ def delta_table(runs: pd.DataFrame, baseline: Conditions, by: Sequence[str]) -> 
         raise InputError(
             "--baseline: every run fits it, so nothing is left to compare. Name a swept setting."
         )
-    problem, context = _pairing(runs, is_baseline, named)
+    problem = shared_problem(runs, is_baseline, named)
+    context = _shared_method(runs[is_baseline], problem, named)
     pair = runs.groupby(problem + context, dropna=False, sort=False).ngroup()
     own = pd.DataFrame({"objective": runs["objective"], "slack": (runs["objective"] - runs["bound"]).abs()})
     theirs = own[is_baseline].groupby(pair).mean().reindex(pair).set_axis(runs.index)
@@ -57,24 +58,27 @@ def delta_table(runs: pd.DataFrame, baseline: Conditions, by: Sequence[str]) -> 
     return in_order(table, keys)
 
 
-def _pairing(runs: pd.DataFrame, is_baseline: pd.Series, named: list[str]) -> tuple[list[str], list[str]]:
-    """What a run shares with its partner: the problem, and whatever tells the baseline's runs apart."""
-    groups = {key.partition(".")[0] for key in named}
-    problem = ["family"]
-    if groups & {"instance", "instance_set", "instance_id"}:
-        problem += [key for key in swept_instance_keys(runs) if key not in named and "." in "".join(named)]
-    else:
-        problem.append("instance_id")
-    if "scenario" not in groups:
-        problem.append("scenario")
+def shared_problem(runs: pd.DataFrame, is_baseline: pd.Series, named: Sequence[str]) -> list[str]:
+    """What a run's problem shares with its baseline's: everything but the settings `named`."""
+    keys = ["family"]
+    if any(key.startswith("instance.") for key in named):
+        keys += [key for key in swept_instance_keys(runs) if key not in named]
+    elif not any(key.startswith("instance") for key in named):
+        keys.append("instance_id")
+    if any(key.startswith("scenario.") for key in named):
+        keys += varying(runs[is_baseline], [key for key in under(runs, "scenario") if key not in named])
     elif "scenario" not in named:
-        problem += varying(runs[is_baseline], [key for key in under(runs, "scenario") if key not in named])
-    # Limits are the same in a pair wherever the baseline has runs with several.
-    options = [key for key in ["solver", *under(runs, "solver"), "keep", *LIMITS] if key not in named]
-    context: list[str] = []
-    for key in options:
-        context += varying(runs[is_baseline], [key], problem + context)
-    return problem, context
+        keys.append("scenario")
+    return keys
+
+
+def _shared_method(baseline: pd.DataFrame, problem: list[str], named: Sequence[str]) -> list[str]:
+    """Where the baseline has several runs on a problem, the settings that say which is a run's partner."""
+    keys: list[str] = []
+    for key in varying(baseline, ["solver", *under(baseline, "solver"), "keep", *LIMITS]):
+        if key not in named:
+            keys += varying(baseline, [key], problem + keys)
+    return keys
 
 
 def _student(pairs: pd.Series) -> pd.Series:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .settings import LIMITS, in_order, varying
-from .study import TIE
+from .study import TIE, positions
 
 SHIFT_SECONDS = 1.0
 UNSOLVED = ("no_solution", "infeasible", "unbounded", "failed")
@@ -75,7 +75,7 @@ def primal_integrals(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.Series:
 def incumbents(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
     """The solutions that the runs held, in order: `run` (a position in `runs`), `seconds`, `objective`."""
     solved = runs["objective"].notna().to_numpy()
-    run = pd.Index(runs["run_id"]).get_indexer(pd.Index(traces["run_id"]))
+    run = positions(traces["run_id"], runs["run_id"])
     counted = (run >= 0) & solved[run] & traces["objective"].notna().to_numpy()
     traced = traces.loc[counted, ["seconds", "objective"]].assign(run=run[counted])
     last = pd.DataFrame(

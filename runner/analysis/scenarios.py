@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from .deltas import shared_problem
 from .settings import in_order, is_seed, parsed, short, swept_instance_keys, text, under, varying
-from .study import TIE, Conditions, conditions, matching, sense, share
+from .study import TIE, Conditions, among, conditions, matching, sense, share
 
 
 def answers(runs: pd.DataFrame) -> pd.DataFrame:
@@ -46,16 +47,12 @@ def with_baselines(best: pd.DataFrame, baseline: Conditions = None) -> pd.DataFr
 
     Without a baseline, that is each instance's first scenario: `base` if it was run.
     """
-    named = list(conditions(baseline, "--baseline"))
-    keys = ["instance_id"]
-    if any(key.partition(".")[0] == "instance" for key in named):
-        keys = [
-            "family",
-            *(k for k in swept_instance_keys(best) if k not in named and "instance" not in named),
-        ]
-        keys += [] if any(key.startswith("scenario") for key in named) else ["scenario"]
+    if best.empty:
+        return best.assign(against=0)
+    is_baseline = matching(best, baseline, "--baseline")
+    keys = shared_problem(best, is_baseline, list(conditions(baseline, "--baseline")) or ["scenario"])
     group = best.groupby(keys, dropna=False, sort=False).ngroup()
-    candidates = best.index.to_series().where(matching(best, baseline, "--baseline"))
+    candidates = best.index.to_series().where(is_baseline)
     against = candidates.groupby(group).transform("first")
     comparable = against.notna() & group.duplicated(keep=False)
     return best[comparable].assign(against=against[comparable].astype(int))
@@ -168,7 +165,7 @@ def change_table(best: pd.DataFrame) -> pd.DataFrame:
 def regret_table(runs: pd.DataFrame) -> pd.DataFrame:
     """What each kept or given design loses, on each problem, against the best run that was free to choose."""
     fixed = runs[runs["keep"].notna() | (runs["solver"] == "given")]
-    sources = runs[runs["run_id"].isin(fixed["keep"].dropna())].set_index("run_id")
+    sources = runs[among(runs["run_id"], fixed["keep"])].set_index("run_id")
     origin = fixed["keep"].map(sources["scenario"]).astype("str")
     kept = fixed["keep"].astype("str").str[:8]
     design = (origin + " (" + kept + ")").fillna(kept).fillna(fixed["method"])

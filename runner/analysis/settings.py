@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
 import re
@@ -10,6 +11,8 @@ from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.json
 
 LIMITS = ("limits.time", "limits.gap", "limits.iterations", "limits.threads", "limits.memory_gb")
 _LIMIT_COLUMNS = ("time_limit", "gap_limit", "iteration_limit", "threads", "memory_limit_gb")
@@ -22,11 +25,25 @@ def parsed(texts: pd.Series) -> list[Any]:
     return values
 
 
-def with_settings(stored: pd.DataFrame) -> pd.DataFrame:
-    """The runs with a column for each setting. A list or a mapping becomes its JSON, so that it groups."""
-    settings = pd.DataFrame([row or {} for row in parsed(stored["settings"])], index=stored.index)
+def setting_columns(texts: pd.Series) -> pd.DataFrame:
+    """A column for each key of some JSON objects. A list or a mapping becomes its JSON, so that it groups."""
+    texts = texts.fillna("{}")
+    # Arrow is several times faster, but refuses a key of mixed types and takes "2030-01-01" for a time.
+    with contextlib.suppress(pa.ArrowInvalid):
+        table = pyarrow.json.read_json(pa.BufferReader("\n".join(texts.tolist()).encode()))
+        if table.num_columns and not any(
+            pa.types.is_nested(t) or pa.types.is_temporal(t) for t in table.schema.types
+        ):
+            return pd.DataFrame(table.to_pandas()).set_axis(texts.index)
+    settings = pd.DataFrame(parsed(texts), index=texts.index)
     for key in settings.select_dtypes(object, exclude="str"):
         settings[key] = [json.dumps(v) if isinstance(v, list | dict) else v for v in settings[key]]
+    return settings
+
+
+def with_settings(stored: pd.DataFrame) -> pd.DataFrame:
+    """The runs with a column for each setting."""
+    settings = setting_columns(stored["settings"])
     settings = settings.drop(columns=[*stored.columns, *LIMITS], errors="ignore")
     absent = {key: None for key in ("keep", "instance.source") if key not in settings}
     limits = {key: stored[column] for key, column in zip(LIMITS, _LIMIT_COLUMNS, strict=True)}
@@ -132,9 +149,10 @@ def _sets(instances: pd.DataFrame) -> pd.Series:
         if not varying(group, [key for key in under(group, "instance") if is_seed(key)]):
             continue
         names = pd.Series(str(origin[0]), index=group.index)
-        if group["family"].iloc[0] in instances.drop(group.index)["family"].to_numpy():
+        if (instances["family"] == origin[0]).sum() > len(group):
             names += " " + text(origin[1]).rpartition(":")[2].lower()
         for key in varying(group, keys):
-            names += [f" {short(key)}={text(value)}" for value in group[key]]
+            codes, values = pd.factorize(group[key], use_na_sentinel=False)
+            names += pd.Index([f" {short(key)}={text(value)}" for value in values])[codes]
         labels[group.index] = names
     return labels.astype("str")

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ...models.errors import InputError, did_you_mean
 from ..store.reader import Store
@@ -30,16 +32,33 @@ class Study:
     runs: pd.DataFrame
     stores: tuple[Store, ...] = ()
 
-    def traces(self, run_ids: Iterable[str]) -> pd.DataFrame:
-        return pd.concat([store.traces(ids) for store, ids in self._homes(run_ids)], ignore_index=True)
+    def traces(self, runs: pd.DataFrame) -> pd.DataFrame:
+        return self._gathered(runs, Store.traces)
 
-    def drawings(self, table: str, run_ids: Iterable[str]) -> pd.DataFrame:
-        parts = [store.drawings(table, ids) for store, ids in self._homes(run_ids)]
+    def drawings(self, table: str, runs: pd.DataFrame) -> pd.DataFrame:
+        return self._gathered(runs, lambda store, run_ids: store.drawings(table, run_ids))
+
+    def _gathered(
+        self, runs: pd.DataFrame, read: Callable[[Store, list[str] | None], pd.DataFrame]
+    ) -> pd.DataFrame:
+        """Some runs' rows of a side table, each from the store that the run was read from."""
+        parts = []
+        for number, store in enumerate(self.stores):
+            run_ids = runs.loc[runs["store"] == number, "run_id"]
+            # Picking out thousands of runs file by file takes longer than reading all and picking once.
+            rows = read(store, run_ids.tolist() if len(run_ids) < 1000 else None)
+            parts.append(rows[among(rows["run_id"], run_ids)])
         return pd.concat(parts, ignore_index=True)
 
-    def _homes(self, run_ids: Iterable[str]) -> list[tuple[Store, list[str]]]:
-        wanted = self.runs.loc[self.runs["run_id"].isin(run_ids), ["run_id", "store"]]
-        return [(s, wanted["run_id"][wanted["store"] == i].tolist()) for i, s in enumerate(self.stores)]
+
+def positions(names: pd.Series, listed: pd.Series) -> np.ndarray:
+    """Where each name is in `listed`, or -1. pandas takes seconds over this for a million texts."""
+    found = pc.index_in(pa.array(names.astype("str")), pa.array(listed.astype("str").dropna()))
+    return np.asarray(found.fill_null(-1))
+
+
+def among(names: pd.Series, listed: pd.Series) -> np.ndarray:
+    return positions(names, listed) >= 0
 
 
 def open_study(stores: Stores, where: Conditions = None) -> Study:

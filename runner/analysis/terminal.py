@@ -10,13 +10,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TextIO
 
-from rich import box
-from rich.cells import cell_len
+from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from .cells import Cells, View, cells, plain
+
+Line = tuple[str, str]
+"""Text, and its style for Rich."""
 
 PIPE_WIDTH = 120
 _PADDING = 2
@@ -28,35 +28,38 @@ def print_views(views: Sequence[View], file: TextIO | None = None) -> None:
     """Print each table. One too wide for the screen goes on below, with the names of its rows again."""
     file = file or sys.stdout
     width = shutil.get_terminal_size((PIPE_WIDTH, 0)).columns if file is sys.stdout else PIPE_WIDTH
-    console = Console(file=file, width=10_000, highlight=False)
+    console = Console(file=file)
     for number, view in enumerate(views):
-        lines = [Text("")] * (number > 0) + [Text(textwrap.fill(plain(view.title), width), "bold")]
-        if "reason" in view.table:
+        lines = [("", "")] * (number > 0) + [(textwrap.fill(plain(view.title), width), "bold")]
+        if view.table.empty:
+            lines.append(("These runs give this table no rows.", ""))
+        elif "reason" in view.table:
             lines += _reasons(view, width)
         else:
             common, keys, columns = _trimmed(view, width)
-            lines += [Text(textwrap.fill(common, width))] * bool(common)
+            lines += [(textwrap.fill(common, width), "")] * bool(common)
             for position, block in enumerate(_blocks(columns, keys, width)):
-                lines += [Text("")] * (position > 0) + _lines(console, block)
+                lines += [("", "")] * (position > 0) + _lines(block)
         if view.note:
-            lines.append(Text(textwrap.fill(plain(view.note), width), "dim"))
-        encoding = console.encoding
-        for line in lines:
-            line.rstrip()
-            line.plain = line.plain.encode(encoding, "replace").decode(encoding)
-        console.print(Text("\n").join(lines), soft_wrap=True)
+            lines.append((textwrap.fill(plain(view.note), width), "dim"))
+        for words, style in lines:
+            printable = words.encode(console.encoding, "replace").decode(console.encoding)
+            if style:
+                console.out(printable, style=style, highlight=False)
+            else:
+                print(printable, file=file)
 
 
-def _reasons(view: View, width: int) -> list[Text]:
+def _reasons(view: View, width: int) -> list[Line]:
     """Reasons are sentences, so they stand under their run and not in a column."""
     lines = []
     for row in view.table.to_dict("records"):
         scenario = "" if row["scenario"] == "base" else f", {row['scenario']}"
         more = f", and {row['runs'] - 1:,} more" if row["runs"] > 1 else ""
         heading = f"{row['status']}: {row['method']} on {row['instance']}{scenario} ({row['run_id']}){more}"
-        lines.append(Text(plain(heading), "red" if row["status"] == "failed" else "yellow"))
+        lines.append((textwrap.fill(plain(heading), width), "red" if row["status"] == "failed" else "yellow"))
         for sentence in plain(row["reason"]).splitlines():
-            lines.append(Text(textwrap.fill(sentence, width, initial_indent="  ", subsequent_indent="    ")))
+            lines.append((textwrap.fill(sentence, width, initial_indent="  ", subsequent_indent="    "), ""))
     return lines
 
 
@@ -111,20 +114,38 @@ def _blocks(columns: list[Cells], keys: int, width: int) -> list[list[tuple[Cell
     return [[(column, widths[column.name]) for column in block] for block in blocks]
 
 
-def _lines(console: Console, block: list[tuple[Cells, int]]) -> list[Text]:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
-    for column, width in block:
-        heading = Text(column.heading.replace(" (", "\xa0("))
-        table.add_column(heading, justify="right" if column.numeric else "left", width=width, overflow="fold")
-    for row in zip(*(column.values for column, _ in block), strict=True):
-        table.add_row(*map(Text, row))
-    lines = [
-        Text.assemble(*((part.text.replace("\xa0", " "), part.style or "") for part in line))
-        for line in console.render_lines(table, pad=False)
-    ]
+def _lines(block: list[tuple[Cells, int]]) -> list[Line]:
+    """A block's headings, rule and rows. Rich's own tables take milliseconds a row, too long for a store."""
     spans = [
         (group, sum(width + _PADDING for _, width in members))
         for group, members in itertools.groupby(block, lambda pair: pair[0].group)
     ]
     above = "".join(group + " " * (span - cell_len(group)) for group, span in spans)
-    return [Text(above, "bold cyan")] * bool(above.strip()) + lines
+    headings = [_folded(column.heading.replace(" (", "\xa0("), width) for column, width in block]
+    tallest = max(map(len, headings))
+    heading = _joined([[""] * (tallest - len(lines)) + lines for lines in headings], block)
+    rows = zip(*([_folded(value, width) for value in column.values] for column, width in block), strict=True)
+    return [
+        *[(above.rstrip(), "bold cyan")] * bool(above.strip()),
+        (heading.replace("\xa0", " "), "bold"),
+        ("-" * (sum(span for _, span in spans) - _PADDING), "dim"),
+        ("\n".join(_joined(row, block) for row in rows), ""),
+    ]
+
+
+def _folded(words: str, width: int) -> list[str]:
+    if cell_len(words) <= width and "\n" not in words:
+        return [words]
+    return [part for line in textwrap.wrap(words, width) for part in chop_cells(line, width)]
+
+
+def _joined(row: Sequence[list[str]], block: list[tuple[Cells, int]]) -> str:
+    """One row of cells, each of some lines, side by side."""
+    lines = []
+    for parts in itertools.zip_longest(*row, fillvalue=""):
+        padded = (
+            " " * (width - cell_len(part)) + part if column.numeric else set_cell_size(part, width)
+            for part, (column, width) in zip(parts, block, strict=True)
+        )
+        lines.append((" " * _PADDING).join(padded).rstrip())
+    return "\n".join(lines)

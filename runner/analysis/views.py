@@ -81,7 +81,7 @@ def _runs(question: Question) -> View:
 
 def _methods(question: Question) -> View:
     study = question.study
-    traces = study.traces(study.runs["run_id"]) if study.stores else None
+    traces = study.traces(study.runs) if study.stores else None
     note = (
         "Means over the runs with a solution. Gaps are to the best bound and the best solution of any run on "
         "the same problem; a win matches that solution. SGM: shifted geometric mean, with runs that gave no "

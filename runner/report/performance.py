@@ -50,7 +50,7 @@ def method_section(question: Question) -> Section:
         blocks.append(view(question, "deltas"))
     rivals = contested(runs)
     if len(rivals):
-        traces = question.study.traces(rivals["run_id"])
+        traces = question.study.traces(rivals)
         quality = _quality_profile(rivals, tint)
         profiles = [
             (f"{label} of the best", [_time_profile(rivals, traces, label, tint), quality])
@@ -161,13 +161,14 @@ def _progress(question: Question, runs: pd.DataFrame, tint: dict[str, str]) -> P
     problems = in_order(problems.assign(label=problem_names(problems)), ["label"])
     shown = spread(problems, MOST_PROBLEMS).sort_values("variables", ascending=False, kind="stable")
     runs = runs[runs["problem_id"].isin(shown["problem_id"]) & (runs["status"] != "failed")]
-    traces = question.study.traces(runs["run_id"])
+    traces = question.study.traces(runs)
     options = []
     for problem, label in zip(shown["problem_id"], shown["label"], strict=True):
         own = runs[runs["problem_id"] == problem]
         own = own.iloc[np.argsort(own.groupby("entry").cumcount(), kind="stable")[:MOST_LINES]]
-        if own["run_id"].isin(traces["run_id"]).any():
-            options.append((label, [_over_time(own, traces[traces["run_id"].isin(own["run_id"])], tint)]))
+        points = traces[traces["run_id"].isin(own["run_id"])]
+        if len(points):
+            options.append((label, [_over_time(own, points, tint)]))
     return Picker("Problem", options, sampled(len(shown), len(problems), "problems"))
 
 

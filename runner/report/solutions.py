@@ -29,7 +29,7 @@ def solution_section(question: Question) -> Section:
     suffix = (", " + solved["method"]).where(solved.index.isin(fixed.index), "")
     solved = solved.assign(label=problem_names(solved) + suffix, position=np.arange(len(solved)))
     chosen = _most_telling(solved)
-    drawings = {table.name: question.study.drawings(table.name, chosen["run_id"]) for table in DRAWING.tables}
+    drawings = {table.name: question.study.drawings(table.name, chosen) for table in DRAWING.tables}
     mapped = drawings["places"].dropna(subset="latitude")["run_id"]
     options, drawn = {}, set()
     for index, run in chosen.iterrows():

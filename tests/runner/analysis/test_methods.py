@@ -1,5 +1,6 @@
 """Each statistic, on stores small enough to work out on paper."""
 
+import json
 import math
 
 import numpy as np
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from depotlab.models.errors import InputError
 from depotlab.runner.analysis.methods import primal_integrals
 from depotlab.runner.analysis.profiles import time_ratios
+from depotlab.runner.analysis.settings import setting_columns, text
 from depotlab.runner.analysis.study import load_runs, open_study, prepared
 from depotlab.runner.analysis.views import summary
 from depotlab.runner.store.columns import RUN_COLUMNS
@@ -68,7 +70,7 @@ def test_the_statistics_of_a_race(tmp_path, sign):
 
 def test_time_ratios_count_from_the_first_solution_that_is_near_enough(tmp_path):
     study = open_study(make_store(tmp_path, race()))
-    traces = study.traces(study.runs["run_id"])
+    traces = study.traces(study.runs)
     assert time_ratios(study.runs, traces, 0).tolist() == [1, math.inf, math.inf, 1, math.inf, 8 / 5]
     assert time_ratios(study.runs, traces, 0.25).tolist() == [2, 1, 1, 5 / 4, math.inf, 2]
 
@@ -178,3 +180,19 @@ def test_any_column_groups(tmp_path):
     store = make_store(tmp_path, race())
     for key in ("status", "objective", "seed", "instance", "keep"):
         assert summary(store, by=key)["runs"].sum() == 6
+
+
+@given(
+    st.lists(
+        st.dictionaries(
+            st.sampled_from("ab"), st.sampled_from([None, True, 3, 2.5, "007", "2030-01-01", [1, 5]])
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
+def test_settings_of_any_types_keep_their_values(rows):
+    columns = setting_columns(pd.Series([json.dumps(row) for row in rows]))
+    assert len(columns) == len(rows)
+    for position, row in enumerate(rows):
+        assert {key: text(columns[key][position]) for key in row} == {key: text(v) for key, v in row.items()}
