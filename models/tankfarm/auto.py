@@ -14,8 +14,6 @@ from .variants import VariantOptions, prerequisite, solve_variant
 
 ROUNDS_BEFORE_MIP = 16
 """On a tiny instance the fast method only finds the MIP's start."""
-ROUNDS_TO_FIT = 32
-"""Under capacities: how long the search may take to find a first solution, before the general route does."""
 
 
 def _solve_model(instance: Tables, run: Run) -> Outcome:
@@ -23,7 +21,10 @@ def _solve_model(instance: Tables, run: Run) -> Outcome:
         return general.solve_general(instance, run)
     run.note({"route": "fast"})
     if size(instance) > general.TINY:
-        return fast.solve_fast(instance, run)
+        first = fast.solve_fast(instance, run)
+        if first.solution is not None or first.stop in ("infeasible", "time"):
+            return first
+        return _after(first, general.solve_general(instance, _above(first, run)))
     rounds = min(ROUNDS_BEFORE_MIP, run.limits.iterations or ROUNDS_BEFORE_MIP)
     first = fast.solve_fast(instance, replace(run, limits=replace(run.limits, iterations=rounds)))
     if first.stop in ("gap", "infeasible", "time"):

@@ -1,8 +1,10 @@
-"""Raise the prices by the volume algorithm (Barahona and Anbil, 2000), on the core."""
+"""Raise the prices by the volume algorithm on the core: subgradient steps along averaged answers."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
+
+import numpy as np
 
 from ...compiled import Floats
 from .bands import tilt
@@ -10,10 +12,15 @@ from .duals import OPEN, Core, Desk, Prices, Rules, Usage
 from .farm_profit import farm_profit, record_answer
 from .jit import copy_row, entry, helper, inlined
 from .problem import Pieces, Problem
-from .survey import revenue
 
 UNUSED = 1e-5
 """An average below this counts as none."""
+NODE_LIMIT = 60
+"""Of a farm's depth-first search. A step needs a good answer, not a proof."""
+
+# Steps of the other prices, as multiples of the demands'. Shares must keep up with the demands' prices, or
+# the climb crawls along a ridge. Found by trial on generated instances; a factor of two matters little.
+SHARE_STEP, FREIGHT_STEP, RENT_STEP = 12.0, 4.0, 6.0
 
 
 class Stride(NamedTuple):
@@ -23,10 +30,6 @@ class Stride(NamedTuple):
     length: float  # money a m³, for a demand that nobody serves
     weight: float  # of the newest answer in the averages
     slip: float  # a trial that loses less than this is still taken
-    node_limit: int
-    k_share: float
-    k_freight: float
-    k_rent: float
 
 
 @entry
@@ -40,45 +43,47 @@ def ascend(
     core: Core,
     desk: Desk,
     value: float,
+    committed: float,
     stride: Stride,
-) -> tuple[float, int]:
-    """Move `centre`, whose value is given, uphill. Return its value on the core, which proves nothing.
+) -> float:
+    """Move `centre`, whose value is given, uphill. Return its new value.
 
+    That value counts the core alone, and proves nothing. `committed` is the cost of links that must be open.
     `trial` must equal `centre` outside the core, and does so everywhere on return.
     """
-    taken = 0
     for _ in range(stride.steps):
-        _step_demand(centre, trial, usage, stride)
+        tried = committed + _step_demand(problem, centre, trial, usage, stride)
         for farm in range(len(problem.rent)):
             _step_lines(problem, pieces, centre, trial, usage, core, farm, stride)
             for customer in core.links[farm, : core.link_count[farm]]:
                 _step_link(problem, centre, trial, rules, usage, farm, customer, stride)
-        tried = revenue(problem, trial, rules)
         for farm in range(len(problem.rent)):
             options = core.options[farm, : core.option_count[farm]]
             links = core.links[farm, : core.link_count[farm]]
             profit, count, opens = farm_profit(
-                problem, pieces, trial, rules, desk, farm, options, links, stride.node_limit
+                problem, pieces, trial, rules, desk, farm, options, links, np.int64(NODE_LIMIT)
             )
             tried -= profit
             if opens:
                 record_answer(problem, pieces, trial, usage, desk, farm, options, links, count, stride.weight)
         if tried > value - stride.slip:
             value = tried
-            taken += 1
             _copy_prices(trial, centre, core)
     _copy_prices(centre, trial, core)
-    return value, taken
+    return value
 
 
 @helper
-def _step_demand(centre: Prices, trial: Prices, usage: Usage, stride: Stride) -> None:
-    """Each `_step` also fades the averages that it has read, to make way for the next answer."""
+def _step_demand(problem: Problem, centre: Prices, trial: Prices, usage: Usage, stride: Stride) -> float:
+    """Return all demand at its new prices. Each `_step` also fades the averages that it has read."""
+    revenue = 0.0
     for customer in range(len(usage.served)):
         old, new, served = centre.demand[customer], trial.demand[customer], usage.served[customer]
         for product in range(len(served)):
             new[product] = old[product] + stride.length * (1.0 - served[product])
             served[product] = _faded(served[product], stride.weight)
+            revenue += problem.demand[customer, product] * new[product]
+    return revenue
 
 
 @helper
@@ -104,7 +109,7 @@ def _step_lines(
         slope, use, load = centre.freight[option], usage.option[option], usage.option_load[option]
         if use > UNUSED:
             start, stop = pieces.option_bands[option, 0], pieces.option_bands[option, 1]
-            slope = tilt(bands, start, stop, slope, stride.k_freight * stride.length, use, load)
+            slope = tilt(bands, start, stop, slope, FREIGHT_STEP * stride.length, use, load)
         trial.freight[option] = slope
         usage.option[option], usage.option_load[option] = _faded(use, weight), _faded(load, weight)
     for piece in range(pieces.rent_start[farm], pieces.rent_start[farm + 1]):
@@ -118,7 +123,7 @@ def _step_lines(
         for product in range(len(old)):
             slope, use, size = old[product], uses[product], sizes[product]
             if use > UNUSED:
-                slope = tilt(bands, start, stop, slope, stride.k_rent * stride.length, use, size)
+                slope = tilt(bands, start, stop, slope, RENT_STEP * stride.length, use, size)
                 uses[product], sizes[product] = use * (1.0 - weight), size * (1.0 - weight)
             new[product] = slope
 
@@ -134,11 +139,11 @@ def _step_link(
     customer: int,
     stride: Stride,
 ) -> None:
-    """Raise the shares of the products that use a link, and cut all alike until they sum to its fixed cost."""
+    """Raise the shares of the products that use a link, then cut all until they sum to its fixed cost."""
     old, new, path = centre.share[farm, customer], trial.share[farm, customer], usage.path[farm, customer]
     if usage.touched[farm, customer] <= UNUSED:
         return
-    length = stride.k_share * stride.length
+    length = SHARE_STEP * stride.length
     if rules.link[farm, customer] == OPEN:
         usage.link[farm, customer] = 1.0
     else:

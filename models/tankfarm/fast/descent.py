@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-import math
 from typing import NamedTuple
+
+import numpy as np
 
 from ...compiled import Floats
 from .design import Design, Marks, copy_farm, set_units, settle
 from .jit import entry, helper
-from .moves import Dice, Guide, change_services, follow_guide, uniform
+from .moves import Dice, Guide, below, change_services, follow_guide, uniform
 from .polish import reschedule, shift_flows
 from .problem import Pieces, Problem
-from .reroute import Offers, reroute
+from .reroute import Offers, refill, reroute
+from .tank_move import resize_tank
 
-NEARBY, EVERYWHERE, AS_MARKED = range(3)
-"""Kinds of move: a random one; the guide rounded at all farms; none but what the caller has marked."""
+NEARBY, TANK, EVERYWHERE, AS_MARKED = range(4)
+"""Kinds of move: services near a customer; one tank; the guide at all farms; what the caller marked."""
 TURNS = 4
+"""The most passes of a polish."""
 
 
 class Plan(NamedTuple):
@@ -23,7 +26,7 @@ class Plan(NamedTuple):
 
     moves: int
     kind: int
-    temperature: float  # a move that costs this much more is kept with a chance of 1/e
+    allowed: float  # a move is kept if it adds less than this to the cost
     polished: float  # the share of moves, the most promising, that get the full polish
 
 
@@ -45,23 +48,25 @@ def descend(
     `hope` holds one number, which adapts: the loss a touched farm up to which a move is worth polishing.
     """
     for _ in range(plan.moves):
-        customer, trust = int(uniform(dice) * len(problem.demand)), max(0.0, uniform(dice) - 0.5)
-        if plan.kind == EVERYWHERE:
+        customer, trust = below(dice, len(problem.demand)), max(0.0, uniform(dice) - 0.5)
+        if plan.kind == TANK:
+            resize_tank(problem, design, marks, dice, customer)
+        elif plan.kind == EVERYWHERE:
             follow_guide(problem, pieces, design, marks, guide, dice, customer, len(design.cost))
         again = plan.kind == NEARBY
         while again:
             change_services(problem, pieces, design, marks, offers, guide, dice, customer)
             again = uniform(dice) < 0.35
-        allowed = -plan.temperature * math.log(1.0 - uniform(dice))
-        good = reroute(problem, design, marks, offers, guide.link, trust)
+        good = plan.kind == TANK or reroute(problem, design, marks, offers, guide.link, trust)
         if good:
-            loss, farms = _price(problem, design, kept, marks, plan.moves > 0)
-            good = plan.polished >= 1.0 or loss - allowed < hope[0] * farms
+            refill(problem, design, marks, offers.paying)
+            loss, farms = _price(problem, design, kept, marks, plan.kind != TANK)
+            good = farms > 0 and (plan.polished >= 1.0 or loss - plan.allowed < hope[0] * farms)
             if farms and plan.polished < 1.0:
-                hope[0] *= 1.0 + 0.05 * (plan.polished - good)
+                hope[0] = max(1e-9, hope[0] * (1.0 + 0.05 * (plan.polished - good)))
         if good:
             _polish(problem, design, marks, offers)
-            good = _price(problem, design, kept, marks, plan.moves < 0)[0] < allowed
+            good = _price(problem, design, kept, marks, np.bool_(False))[0] < plan.allowed
         _finish(problem, design, kept, marks, good)
         offers.nudged[customer] = False
         for farm in range(len(design.cost)):
@@ -69,13 +74,15 @@ def descend(
 
 
 @helper
-def _price(problem: Problem, design: Design, kept: Design, marks: Marks, rough: bool) -> tuple[float, int]:
-    """The move's extra cost, and the number of farms that it touched. Rough flows first get their schedules."""
+def _price(
+    problem: Problem, design: Design, kept: Design, marks: Marks, schedules: bool
+) -> tuple[float, int]:
+    """The move's extra cost and the number of farms that it touched, with better `schedules` if asked."""
     loss, farms = 0.0, 0
     for farm in range(len(design.cost)):
         if marks.touched[farm]:
             settle(problem, design, farm)
-            if rough:
+            if schedules:
                 reschedule(problem, design, farm)
             loss += design.cost[farm] - kept.cost[farm]
             farms += 1
@@ -95,7 +102,7 @@ def _polish(problem: Problem, design: Design, marks: Marks, offers: Offers) -> N
         moved = False
         for giver in offers.open_farms[:count]:
             if marks.touched[giver] and design.service_count[giver] > 1:
-                moved |= shift_flows(problem, design, marks, giver, giver, count * 0, turn)
+                moved |= shift_flows(problem, design, marks, giver, giver, np.int64(0), turn)
         for customer in range(len(problem.demand)):
             links = 0
             for farm in offers.open_farms[:count]:

@@ -94,7 +94,7 @@ def drop_service(design: Design, farm: int, position: int) -> None:
 
 @helper
 def settle(problem: Problem, design: Design, farm: int) -> None:
-    """Work out a farm's loads, tanks, marginal rates and cost from its flows alone, so that nothing drifts."""
+    """Work out a farm's loads, tanks, marginal rates and cost from its flows, so that nothing drifts."""
     size, bands, cost = design.size[farm], problem.bands, 0.0
     clear_row(size)
     for position in range(design.service_count[farm] - 1, -1, -1):
@@ -131,8 +131,7 @@ def settle(problem: Problem, design: Design, farm: int) -> None:
 
 @helper
 def marginal_rate(bands: Floats, tariff: int, load: float) -> float:
-    """The tariff's slope near a load: over a span, but without the jumps, and without the last band's penalty
-    unless the load is in it."""
+    """The tariff's mean slope round a load, jumps apart. A capacity just ahead raises it tenfold at most."""
     low, high = (1.0 - SPAN) * load, (1.0 + SPAN) * load
     band, reached, cost = band_of(bands, tariff, low), low, 0.0
     most = 10.0 * abs(charge(bands, tariff, load)) / load + bands[band_of(bands, tariff, load), SLOPE]

@@ -34,7 +34,7 @@ def helper(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A helper for inner loops. A call passes each array as seven words, which can cost more than the work."""
+    """A helper for inner loops. A call passes each array as seven words, which can outweigh the work."""
     compiled: Any = helper(function)
     compiled.targetoptions["forceinline"] = True
     return cast(Function, compiled)

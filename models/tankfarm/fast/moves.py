@@ -41,7 +41,7 @@ def uniform(dice: Dice) -> float:
 
 
 @inlined
-def _below(dice: Dice, count: int) -> int:
+def below(dice: Dice, count: int) -> int:
     return int(uniform(dice) * count)
 
 
@@ -64,11 +64,11 @@ def change_services(
         offers.nudged[customer] = True
     elif kind < 0.4:
         follow_guide(
-            problem, pieces, design, marks, guide, dice, customer, 1 + _below(dice, 1 + _below(dice, 10))
+            problem, pieces, design, marks, guide, dice, customer, 1 + below(dice, 1 + below(dice, 10))
         )
     elif kind < 0.55:  # drop a service, or swap it
         if design.service_count[farm]:
-            drop_service(design, farm, _below(dice, design.service_count[farm]))
+            drop_service(design, farm, below(dice, design.service_count[farm]))
         if kind < 0.5:
             _add_option(pieces, design, guide, dice, farm)
         _mark(marks, farm)
@@ -82,7 +82,7 @@ def change_services(
         _close(design, farm)
         _mark(marks, farm)
     elif farm != other:  # move one service or all to a neighbour, or copy them there
-        only = _below(dice, design.service_count[farm]) if kind < 0.85 else -1
+        only = below(dice, design.service_count[farm]) if kind < 0.85 else -1
         for position in range(design.service_count[farm] - 1, -1, -1):
             service = design.services[farm, position]
             if (only < 0 or only == position) and problem.freight[other, service] >= 0:
@@ -114,7 +114,7 @@ def _near(design: Design, guide: Guide, dice: Dice, customer: int, unused: float
         )
         if uniform(dice) < chance:
             return int(farm)
-    return int(guide.nearest[customer, _below(dice, len(guide.farm))])
+    return int(guide.nearest[customer, below(dice, len(guide.farm))])
 
 
 @helper
@@ -123,7 +123,7 @@ def _add_option(pieces: Pieces, design: Design, guide: Guide, dice: Dice, farm: 
     first, stop = pieces.option_start[farm], pieces.option_start[farm + 1]
     if first == stop:
         return
-    picked, total = first + _below(dice, stop - first), 0.1
+    picked, total = first + below(dice, stop - first), 0.1
     for option in guide.options[farm, : guide.option_count[farm]]:
         weight = 0.1 + guide.option[option]
         total += weight

@@ -76,6 +76,7 @@ def shift_flows(
     Only tanks that changed in this turn or the last are looked at. Return whether anything moved.
     """
     moved, within = False, giver == taker
+    link = -1 if within else customer
     delivery = problem.link_rate[taker, customer] - problem.link_rate[giver, customer]
     for product in range(design.size.shape[1]):
         if max(marks.tank[giver, product], marks.tank[taker, product]) < turn:
@@ -100,8 +101,8 @@ def shift_flows(
                 )
                 amount = _best_amount(problem.bands, away, to, within, most, linear)
                 if amount > 0.0:
-                    _add_flow(problem, design, taker, new, -1 if within else customer, product, amount)
-                    _add_flow(problem, design, giver, old, -1 if within else customer, product, -amount)
+                    _add_flow(problem, design, taker, new, link, product, amount)
+                    _add_flow(problem, design, giver, old, link, product, -amount)
                     marks.tank[giver, product] = marks.tank[taker, product] = turn + 1
                     marks.touched[giver] = marks.touched[taker] = moved = True
     return moved
@@ -158,7 +159,7 @@ def _best_amount(bands: Floats, away: Way, to: Way, within: bool, most: float, l
     return best
 
 
-@inlined
+@helper
 def _cost(bands: Floats, away: Way, to: Way, shrink: float, grow: float, amount: float) -> float:
     """Freight and rent of both ways after a shift, by which the tanks shrink and grow so much a m³."""
     return (

@@ -132,7 +132,7 @@ def read_network(instance: Tables) -> Network:
 
 
 def _lines(instance: Tables, names: dict[str, pd.Index[str]]) -> pd.DataFrame:
-    """The bands of freight and of rent, whose `plant` is -1, with a row for the penalty past each capacity."""
+    """The bands of freight and of rent, whose `plant` is -1, with a penalty's row past each capacity."""
     freight = tariff_lines(instance["freight"], ["plant", "farm"])
     freight["plant"] = names["plant"].get_indexer(freight["plant"])
     lines = pd.concat([freight, tariff_lines(instance["rent"], ["farm"]).assign(plant=-1)], ignore_index=True)
@@ -149,7 +149,7 @@ def _with_penalties(bands: Floats, rows: Ints, steep: float) -> Floats:
     bands, edge = bands.copy(), bands[rows, LOWER]
     extra = steep + 100 * np.abs(bands[rows, INTERCEPT] / edge + bands[rows, SLOPE]).max(initial=0.0)
     bands[rows, SLOPE] += extra
-    bands[rows, INTERCEPT] -= extra * edge
+    bands[rows, INTERCEPT] -= 0.99 * extra * edge  # it starts with a jump, so that no small excess pays
     return bands
 
 

@@ -2,30 +2,33 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...compiled import Floats, Ints
 from .ascent import Stride, ascend
-from .duals import Prices, first_prices, new_core, new_desk, new_usage, no_rules
+from .duals import OPEN, Prices, first_prices, new_core, new_desk, new_usage, no_rules
 from .reading import Network
 from .survey import survey
 
-T = dict(spares=8, reach=3.0, ks=1.0, kf=1.0, kr=4.0, slip=0.0, nodes=200, grow=0.7)
+STEP = 0.3
+"""A step's length, as a share of the logistics cost of an average m³."""
+SLIP = 0.02
+"""A trial is taken if it loses less than this share of what the newest answer moves the revenue by."""
+PART = 2_000_000
+"""The work of one call of a kernel, in options or links times products, so that the clock is heeded."""
 
 
 @dataclass(frozen=True)
 class Climb:
-    """Blocks of steps, each ended by a proof. Lengths and weights fall geometrically from first to last."""
+    """Blocks of steps, each ended by a proof. The newest answer's weight falls from block to block."""
 
     blocks: int
     steps: int
-    lengths: tuple[float, float]
-    """As shares of the logistics cost of an average m³."""
-    weights: tuple[float, float]
+    first_weight: float
+    last_weight: float
 
 
 @dataclass(frozen=True)
@@ -52,30 +55,34 @@ class Relaxed:
         logistics = (problem.demand * np.abs(unit_costs - problem.cheapest)).sum() / problem.demand.sum()
         self._scale = float(max(logistics, 1e-6 * (1 + np.abs(unit_costs).mean())))
 
-    def climb(self, plan: Climb) -> Iterator[float]:
-        """Yield a bound after each block: on all designs that keep the rules, their sunk costs apart."""
-        problem, pieces = self.network.problem, self.network.pieces
-        state = (self.rules, self.usage, self.core, self._desk)
-        lengths = self._scale * np.geomspace(*plan.lengths, plan.blocks)
-        bound = survey(problem, pieces, self.prices, *state, T["spares"], T["reach"] * lengths[0], 2000)
-        boost = 1.0
-        for length, weight in zip(lengths, np.geomspace(*plan.weights, plan.blocks), strict=True):
-            length *= boost
-            stride = Stride(
-                plan.steps,
-                length,
-                weight,
-                T["slip"] * length * weight * problem.demand.sum(),
-                T["nodes"],
-                T["ks"],
-                T["kf"],
-                T["kr"],
+    def climb(self, plan: Climb) -> Iterator[float | None]:
+        """After each block, yield a bound on all designs that keep the rules. In between, yield None."""
+        problem, length = self.network.problem, STEP * self._scale
+        committed = float(problem.link_fixed[self.rules.link == OPEN].sum())
+        chunk = max(1, PART // (10 * problem.demand.size))
+        value = committed + (yield from self._survey(length))
+        for weight in np.geomspace(plan.first_weight, plan.last_weight, plan.blocks):
+            slip = SLIP * length * weight * problem.demand.sum()
+            for done in range(0, plan.steps, chunk):
+                stride = Stride(min(chunk, plan.steps - done), length, weight, slip)
+                state = (self.prices, self._trial, self.rules, self.usage, self.core, self._desk)
+                value = ascend(problem, self.network.pieces, *state, value, committed, stride)
+                yield None
+            value = committed + (yield from self._survey(length))
+            yield value
+
+    def _survey(self, length: float) -> Generator[None, None, float]:
+        """All demand at its prices, less the most that the farms can earn. This also renews the core."""
+        problem, farms = self.network.problem, len(self.network.problem.rent)
+        state = (self.prices, self.rules, self.usage, self.core, self._desk)
+        value = float((problem.demand * self.prices.demand).sum())
+        chunk = max(1, PART // (4 * self._desk.choice.profit.size))
+        for first in range(0, farms, chunk):
+            value -= survey(
+                problem, self.network.pieces, *state, first, min(farms, first + chunk), length / 2
             )
-            _, taken = ascend(problem, pieces, self.prices, self._trial, *state, bound, stride)
-            bound = survey(problem, pieces, self.prices, *state, T["spares"], T["reach"] * length, 2000)
-            # Where nearly every step gains, the prices are far from the top, as under tight capacities.
-            boost = min(1e3, boost * 1.5) if taken > T["grow"] * plan.steps else max(1.0, boost / 1.5)
-            yield bound if math.isfinite(bound) else -math.inf
+            yield None
+        return value
 
     def snapshot(self) -> Snapshot:
         links = np.nonzero(self.usage.touched)

@@ -59,9 +59,6 @@ def reroute(
             _choose_links(problem.demand[customer], offers, listed)
             if not _assign(problem, design, marks, offers, farms, listed, customer):
                 return False
-    for farm in farms:
-        if marks.touched[farm]:
-            _refill(problem, design, marks, offers.paying, farm)
     return True
 
 
@@ -195,8 +192,15 @@ def _assign(
 
 
 @helper
-def _refill(problem: Problem, design: Design, marks: Marks, through: Floats, farm: int) -> None:
+def refill(problem: Problem, design: Design, marks: Marks, through: Floats) -> None:
     """Feed each tank whose outflow or choice of services has changed by one service, the cheapest."""
+    for farm in range(len(design.cost)):
+        if marks.touched[farm]:
+            _refill_farm(problem, design, marks, through, farm)
+
+
+@inlined
+def _refill_farm(problem: Problem, design: Design, marks: Marks, through: Floats, farm: int) -> None:
     clear_row(through)
     for customer in range(len(problem.demand)):
         if design.linked[farm, customer]:

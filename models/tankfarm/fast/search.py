@@ -9,7 +9,7 @@ import numpy as np
 from ...compiled import Floats, Ints
 from ...schema import Tables
 from .bands import AT_EDGE, INTERCEPT, SLOPE, UPPER
-from .descent import AS_MARKED, EVERYWHERE, NEARBY, Plan, descend
+from .descent import AS_MARKED, EVERYWHERE, NEARBY, TANK, Plan, descend
 from .design import empty_design, no_marks
 from .duals import first_slopes
 from .jit import NEVER
@@ -19,8 +19,10 @@ from .reading import Network
 from .relaxed import Relaxed
 from .reroute import new_offers
 
-S = dict(polished=0.2, temp=0.0, cycle=20000)
 MOVES = 25
+"""Of each kind in a spell."""
+POLISHED = 0.2
+"""The share of moves that get the full polish. Under capacities all do: only the polish removes an excess."""
 
 
 class Search:
@@ -32,7 +34,7 @@ class Search:
         self._marks, self._offers = no_marks(self._design), new_offers(problem)
         self._dice = np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64) | np.uint64(1)
         self._guide, self._fresh_guide = _no_guide(network), False
-        self._hope = np.ones(1)
+        self._hope, self._polished = np.ones(1), 1.0 if network.capped else POLISHED
         self.moves = 0
         self._offer_everything()
         self.unit_costs = self._unit_costs()
@@ -72,9 +74,8 @@ class Search:
         if self._fresh_guide:
             self._fresh_guide = False
             self._descend(self._network.problem, Plan(1, EVERYWHERE, 0.0, 1.0))
-        self._descend(
-            self._network.problem, Plan(MOVES, NEARBY, 0.0, 1.0 if self._network.capped else S["polished"])
-        )
+        self._descend(self._network.problem, Plan(MOVES, NEARBY, 0.0, self._polished))
+        self._descend(self._network.problem, Plan(MOVES, TANK, 0.0, 1.0))
         self.moves += MOVES
 
     def _descend(self, problem: Problem, plan: Plan) -> None:
@@ -82,7 +83,7 @@ class Search:
         descend(problem, self._network.pieces, *state, plan)
 
     def _offer_everything(self) -> None:
-        """Let the customers choose among all lanes, each on a middling schedule at its rate for a fair load."""
+        """Let the customers choose among all lanes, on a middling schedule, at the rate for a fair load."""
         problem, design = self._network.problem, self._design
         middle = np.arange(problem.schedules // 2, problem.freight.shape[1], problem.schedules)
         load = (

@@ -25,6 +25,8 @@ TAKES = frozenset({"vessel_capacity", "tank_capacity", "closed_farms", "farm_fix
 REPORT_EVERY = 0.25
 SPELLS = 20
 """The search's spells in a round, where the clock must not decide."""
+ROUNDS_TO_FIT = 40
+"""Under capacities: the search gives up if it has no solution after these rounds, or half of its time."""
 PATIENCE = 2000
 """Once the bound is final: moves without gain, for each farm, after which the search gives up."""
 
@@ -47,7 +49,7 @@ class _Solver:
     """Within a round the two halves share nothing, so the number of threads changes no result."""
 
     def __init__(self, network: Network, run: Run) -> None:
-        self.network, self.run = network, run
+        self.network, self.run, self.began = network, run, run.elapsed()
         self.cost, self.bound = math.inf, -math.inf
         self.solution: Tables | None = None
         self.reported_at, self.unreported, self.gained_at = -math.inf, False, 0
@@ -92,17 +94,21 @@ class _Solver:
             task.result()
 
     def _grow(self) -> None:
-        self.growing = self.growing and next(self.growth, False) is None
+        for block_ended in self.growth:
+            if block_ended or not self.run.remaining():
+                return
+        self.growing = False
 
     def _take_solution(self) -> None:
         cost = self.search.cost
         if cost < self.cost and (self.cost - cost) > 1e-10 * abs(cost) and self.search.feasible():
             self.cost, self.unreported, self.gained_at = cost, True, self.search.moves
-        if self.run.elapsed() >= self.reported_at + REPORT_EVERY:
+        # Under capacities, the next design may be cheaper and yet pass one.
+        if self.network.capped or self.run.elapsed() >= self.reported_at + REPORT_EVERY:
             self._report()
 
     def _report(self) -> None:
-        if self.unreported and self.search.feasible():
+        if self.unreported:
             self.solution = self.search.solution()
             self.run.found(self.solution)
             self.unreported, self.reported_at = False, self.run.elapsed()
@@ -121,6 +127,10 @@ class _Solver:
             return "iterations"
         if not run.remaining():
             return "time"
+        if self.solution is None and (
+            rounds >= ROUNDS_TO_FIT or run.remaining() < run.elapsed() - self.began
+        ):
+            return "converged"
         patience = max(self.gained_at, PATIENCE * len(self.network.problem.rent))
         return "converged" if not self.growing and self.search.moves - self.gained_at > patience else None
 

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...compiled import Ints
 from .choice import Choice, gain
-from .duals import FREE, OPEN, SHUT, Core, Desk, Prices, Rules, Usage
+from .duals import FREE, SHUT, Core, Desk, Prices, Rules, Usage
 from .farm_profit import NEARLY, farm_profit
 from .jit import NEVER, entry, helper, inlined, larger
 from .problem import Pieces, Problem
 
+NODE_LIMIT = 3000
+"""Of a farm's depth-first search. What it leaves unexplored counts at its bound."""
+SPARES = 6
 IN_USE = 0.002
 """An option or a link with this much average use stays in the core."""
 
@@ -22,17 +27,17 @@ def survey(
     usage: Usage,
     core: Core,
     desk: Desk,
-    spares: int,
+    first: int,
+    stop: int,
     reach: float,
-    node_limit: int,
 ) -> float:
-    """A lower bound on every design that keeps the rules.
+    """An upper bound on the profit of the farms from `first` to `stop`, under the rules.
 
-    The new core has, at each farm, the options in use and up to `spares` others, and the links, that would
-    pay if prices moved by `reach` a m³.
+    Their new core has the options in use with a few spares, and the links that would pay if prices moved by
+    `reach` a m³.
     """
-    bound = revenue(problem, prices, rules)
-    for farm in range(len(problem.rent)):
+    total = 0.0
+    for farm in range(first, stop):
         options, links = core.options[farm], core.links[farm]
         option_count = link_count = 0
         for option in range(pieces.option_start[farm], pieces.option_start[farm + 1]):
@@ -44,30 +49,17 @@ def survey(
                 links[link_count] = customer
                 link_count += 1
             if rules.link[farm, customer] == FREE:
-                bound -= _overpaid(problem, prices, farm, customer)
+                total += _overpaid(problem, prices, farm, customer)
         options, links = options[:option_count], links[:link_count]
-        profit, count, _ = farm_profit(problem, pieces, prices, rules, desk, farm, options, links, node_limit)
-        bound -= profit
+        profit, count, _ = farm_profit(
+            problem, pieces, prices, rules, desk, farm, options, links, np.int64(NODE_LIMIT)
+        )
+        total += profit
         _set_slack(desk, option_count, count)
-        core.option_count[farm] = kept = _keep_options(usage, desk, options, spares)
+        core.option_count[farm] = kept = _keep_options(usage, desk, options)
         core.link_count[farm] = _keep_links(
             problem, pieces, prices, usage, desk, farm, options[:kept], links, reach
         )
-    return bound
-
-
-@helper
-def revenue(problem: Problem, prices: Prices, rules: Rules) -> float:
-    """The part of the bound that no farm affects: all demand at its prices, and links that must be open."""
-    total = 0.0
-    for customer in range(len(problem.demand)):
-        demand, price = problem.demand[customer], prices.demand[customer]
-        for product in range(len(demand)):
-            total += demand[product] * price[product]
-    for farm in range(len(problem.rent)):
-        for customer in range(len(problem.demand)):
-            if rules.link[farm, customer] == OPEN:
-                total += problem.link_fixed[farm, customer]
     return total
 
 
@@ -115,13 +107,13 @@ def _value_without(choice: Choice, count: int, left_out: int) -> float:
 
 
 @helper
-def _keep_options(usage: Usage, desk: Desk, options: Ints, spares: int) -> int:
+def _keep_options(usage: Usage, desk: Desk, options: Ints) -> int:
     """Move the core's options to the front, in order, and return their number. A negative slack marks one."""
     slack = desk.slack
     for row in range(len(options)):
         if usage.option[options[row]] > IN_USE:
             slack[row] = -1.0
-    for _ in range(spares):
+    for _ in range(SPARES):
         nearest, least = -1, 0.5 * NEVER
         for row in range(len(options)):
             if 0.0 <= slack[row] < least:
