@@ -21,6 +21,8 @@ from .slope_scaling import average_cost, pooled
 
 _MODEST = 0.25
 """An unused route or tank is priced at this share of the median volume of those in use."""
+_CHANCE = 0.15
+"""The noise on the costs by which a rival route is chosen."""
 
 
 def marginal_slopes(network: Network, loads: Loads) -> Slopes:
@@ -76,16 +78,16 @@ class Descent:
         self.loads, self.score = loads_of(self.network, flows), score
         self.slopes = marginal_slopes(self.network, self.loads)
 
-    def run(self, until: float, rng: np.random.Generator) -> bool:
-        """Try moves until the run's clock reads `until`. True if a whole round of them brought nothing."""
+    def run(self, until: float, rng: np.random.Generator) -> None:
+        """Try moves until a whole round of them brings nothing, or the run's clock reads `until`."""
         while True:
             before = self.score
             for slopes in self._moves(rng):
                 if self.best.stop() or self.best.run.elapsed() >= until:
-                    return False
+                    return
                 self._try(slopes)
             if not self.score.beats(before):
-                return True
+                return
 
     def _try(self, slopes: Slopes) -> None:
         if self.loads.farms.astype(bool).sum() >= self.network.max_farms and self.score < NO_SCORE:
@@ -109,20 +111,17 @@ class Descent:
                     yield from self._route_moves(leg, route, rng)
 
     def _route_moves(self, leg: str, route: int, rng: np.random.Generator) -> Iterator[Slopes]:
-        """Close the route; then instead invite its volume to another one that ends at the same place."""
-        routes: Routes = getattr(self.network, leg)
-        volume, price = getattr(self.loads, leg)[route], getattr(self.slopes, leg)[route]
-        others = np.flatnonzero(
-            (routes.destination == routes.destination[route]) & (getattr(self.loads, leg) == 0)
-        )
+        """Close the route. If it is still there, swap it for an idle one that ends at the same place."""
         yield self._repriced(leg, route, np.inf)
-        if len(others) and getattr(self.loads, leg)[route]:
-            average = _average(routes.bands.take(others), np.full(len(others), volume))
-            rival = others[np.argmin(average * rng.lognormal(0, 0.15, len(others)))]
+        routes: Routes = getattr(self.network, leg)
+        loads: Floats = getattr(self.loads, leg)
+        idle = np.flatnonzero((routes.destination == routes.destination[route]) & (loads == 0))
+        if len(idle) and loads[route]:
+            bands, volume = routes.bands.take(idle), np.full(len(idle), loads[route])
+            rival = np.argmin(_average(bands, volume) * rng.lognormal(0, _CHANCE, len(idle)))
             slopes = self._repriced(leg, route, np.inf)
-            getattr(slopes, leg)[rival] = min(
-                price, _at_margin(routes.bands.take(np.array([rival])), np.array([volume]))[0][0]
-            )
+            invitation = min(getattr(self.slopes, leg)[route], _at_margin(bands, volume)[0][rival])
+            getattr(slopes, leg)[idle[rival]] = invitation
             yield slopes
 
     def _repriced(self, part: str, at: int, price: float) -> Slopes:

@@ -19,7 +19,7 @@ from .descent import Descent
 from .extensions import extensions, size
 from .flows import Loads, from_tables, loads_of
 from .incumbent import Incumbent
-from .network import Network, network_of
+from .network import network_of
 from .path_lp import PathLp
 from .relaxation import Tolls, loads_to_follow, relax
 from .slope_scaling import initial_slopes, step
@@ -27,6 +27,8 @@ from .tight_mip import improve_by_mip
 
 TINY, SMALL = 2_000, 20_000
 """In variables. The MIP alone solves a tiny instance, and has the last word on a small one."""
+LAST_RESORT = 1_000_000
+"""Up to this size, the whole MIP is tried when nothing else has found a solution."""
 
 NO_LOSS = {"closed_farms", "larger_tanks", "farm_fixed_cost"}
 """The relaxation states these exactly."""
@@ -56,25 +58,22 @@ class _Search:
         if variables <= TINY or not len(network.schedules):
             return improve_by_mip(best, network)
         best.prove(self._least_production_cost())
-        if step(self.lp, best, initial_slopes(network), np.zeros(len(network.farms), bool)) is None:
-            return "infeasible" if self.lp.shortfall() > 1e-6 else improve_by_mip(best, network)
-        if self.used <= NO_LOSS:
-            self._follow_relaxation(Tolls.none(network), 0.5 if variables <= SMALL else 0.97, 0.5)
-        elif self.used & _TOLLED:
+        first = step(self.lp, best, initial_slopes(network), np.zeros(len(network.farms), bool))
+        if first is None and self.lp.shortfall() > 1e-6:
+            return "infeasible"
+        if self.used & _TOLLED:
             self._adjust_tolls()
         else:
-            self._follow_relaxation(Tolls.none(network), 0.35, 0.5)
-        if not best.stop() and best.score.feasible:
-            improve_by_mip(
-                best, self._candidate_network(), self.run.remaining() * (0.3 if variables <= SMALL else 0.6)
-            )
-        if not self._over() and (variables <= SMALL or not best.score.feasible):
+            exact = self.used <= NO_LOSS and variables > SMALL
+            self._follow_relaxation(Tolls.none(network), 0.95 if exact else 0.5, 0.4)
+        self._solve_candidates(0.4, any_schedule=False)
+        if (stop := best.stop()) and stop != "iterations":
+            return stop
+        if variables <= (SMALL if best.score.feasible else LAST_RESORT):
             return improve_by_mip(best, network)
-        self._wander()
+        self._descend_from_best()
+        self._solve_candidates(1.0, any_schedule=True)
         return best.stop() or "converged"
-
-    def _over(self) -> bool:
-        return self.best.stop() in ("gap", "time")
 
     def _least_production_cost(self) -> float:
         needed = self.network.demand.sum(axis=0)
@@ -121,8 +120,10 @@ class _Search:
         """A few relaxations. Plants' tolls are the LP's dual prices, and the farms' toll is bracketed."""
         network, tolls = self.network, Tolls.none(self.network)
         too_low, too_high = 0.0, math.inf
-        for share in (0.06, 0.08, 0.1, 0.13, 0.3):
-            bound, descent, farms = self._follow_relaxation(tolls, share, share)
+        needed = size(self.instance) / 1e6  # seconds: a shorter solve says little about the tolls
+        for share in (0.06, 0.08, 0.1, 0.13, 0.5):
+            bounding = max(share, min(0.5, needed / (self.run.remaining() + 1e-9)))
+            bound, descent, farms = self._follow_relaxation(tolls, bounding, min(share, 0.3))
             if descent is None or self.best.stop():
                 return
             self.lp.solve(paths.prices_of(network, descent.slopes))
@@ -141,16 +142,24 @@ class _Search:
         for marked, load in zip(self.candidates, loads, strict=False):
             marked |= load > 0
 
-    def _candidate_network(self) -> Network:
-        assert self.best.flows is not None
+    def _solve_candidates(self, share: float, *, any_schedule: bool) -> None:
+        """The MIP on the routes of the good solutions, for a share of the remaining time."""
+        if self.best.stop() or self.best.flows is None or not self.best.score.feasible:
+            return
         self._remember(loads_of(self.network, self.best.flows))
-        return self.network.only(*self.candidates)
+        kept = [
+            np.isin(routes.pair, routes.pair[marked]) if any_schedule else marked
+            for routes, marked in zip(self.network.legs, self.candidates, strict=True)
+        ]
+        improve_by_mip(self.best, self.network.only(*kept), share * self.run.remaining())
 
-    def _wander(self) -> None:
-        """Spend what time is left on moves from the best solution. Each round draws other rivals."""
+    def _descend_from_best(self) -> None:
+        """A few more descents, each of which draws other rivals for the routes."""
         if self.best.flows is None or self.best.stop():
             return
         descent = Descent(self.lp, self.best, loads_of(self.network, self.best.flows))
-        descent.adopt(self.best.flows, self.best.score)
-        while descent.run(math.inf, self.rng) and self.network.demand.any():
-            pass
+        if self.best.score.beats(descent.score):
+            descent.adopt(self.best.flows, self.best.score)
+        until = self._until(0.5)
+        for _ in range(5):
+            descent.run(until, self.rng)

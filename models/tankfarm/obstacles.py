@@ -79,8 +79,8 @@ def _too_little_capacity(network: Network) -> Iterator[str]:
     )
     for customer in np.flatnonzero((carried > 0) & _short(carried, needed)):
         yield (
-            f'"{network.customers[customer]}" needs {needed[customer]:,.10g} m³ a year, but its routes '
-            f"can carry {carried[customer]:,.10g}. Raise a last up_to in delivery or direct_freight."
+            f'"{network.customers[customer]}" needs {needed[customer]:,.10g} m³ a year, but its '
+            f"routes can carry {carried[customer]:,.10g}. Raise a last up_to in delivery or direct_freight."
         )
 
 
@@ -91,6 +91,6 @@ def _short(capacity: Floats, need: Floats) -> Flags:
 def _too_many_farms(network: Network) -> Iterator[str]:
     if network.forced_open.sum() > network.max_farms:
         yield (
-            f"{network.forced_open.sum()} farms have the status open, but max_farms is {network.max_farms:g}. "
-            "Raise it, or free some farms."
+            f"{network.forced_open.sum()} farms have the status open, but max_farms is "
+            f"{network.max_farms:g}. Raise it, or free some farms."
         )

@@ -4,22 +4,22 @@ Every feasible solution has an image in the basic instance whose cost, plus `off
 - A capacity of vessels or tanks becomes a dear band above it, which no feasible solution reaches.
 - Plant capacities and `max_farms` are priced out by `Tolls`, as in any Lagrangian relaxation.
 - All the delivery bands and frequencies of a pair of sites become one line that lies under them all.
-- A cross-dock becomes a farm whose rent just repays the free turn. Direct delivery goes through a stand-in
-  farm at the plant, with no freight or rent. Both get a rebate for the holding cost that they do not have.
-- Schedules need not be in step.
+- A cross-dock becomes a farm whose rent repays the free turn, and direct delivery goes through a stand-in
+  farm at the plant, with no freight or rent. A rebate on delivery covers the holding cost that neither has.
+- Schedules need not be in step, but one that is in step with no delivery at all is left out.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..schema import Tables, setting
 from ..tariff import tariff_lines
-from .bands import Floats, as_tariff, rent_with_larger_tanks
+from .bands import Floats, Ints, as_tariff, rent_with_larger_tanks
 from .flows import Loads, total
 from .network import Network, Routes
 
@@ -49,39 +49,44 @@ class Relaxed:
 
 
 def relax(instance: Tables, network: Network, tolls: Tolls) -> Relaxed:
-    longest = max(network.farms, key=len, default="")
+    instance = instance | {"schedules": _usable_schedules(instance["schedules"], network)}
+    most_trips, longest = (
+        instance["schedules"]["trips_per_year"].max(),
+        max(network.farms, key=len, default=""),
+    )
     stand_ins = pd.Index([f"{longest} {plant}" for plant in range(len(network.plants))], dtype="str")
-    shipping = np.unique(network.directs.origin)
     production = _tolled_production(instance, network, tolls)
-    delivery = _delivery(instance, network, stand_ins, production["unit_cost"].to_numpy().max(initial=0.0))
-    lift = max(0.0, -delivery["slope"].to_numpy().min(initial=0.0))  # rebates must leave no rate negative
-    overflow = _OVERFLOW * sum(
-        c.to_numpy().max(initial=1.0) for c in (production["unit_cost"], delivery["slope"])
+    dearest = production["unit_cost"].to_numpy().max(initial=1.0)
+    holding = dearest * network.holding_rate / 2
+    space_price, dock_rebate = _dock_terms(network, dearest, holding, most_trips)
+    lines = pd.concat(
+        [
+            _delivery(network, network.links, network.farms, dock_rebate),
+            _delivery(network, network.directs, stand_ins, np.full(len(stand_ins), holding / most_trips)),
+        ]
     )
-    docks = np.flatnonzero(network.cross_dock)
-    freight = _uncapped(instance["freight"], ["plant", "farm"], overflow)
+    lift = max(0.0, -lines["slope"].to_numpy().min(initial=0.0))  # rebates must leave no rate negative
+    per_trip = lines["intercept"] / setting(instance, "deliveries_per_year")
+    overflow = _OVERFLOW * (dearest + lines["slope"].to_numpy().max(initial=0.0))
     rent = rent_with_larger_tanks(instance["rent"]) if setting(instance, "larger_tanks") else instance["rent"]
-    rent = _uncapped(rent, ["farm"], overflow * instance["schedules"]["trips_per_year"].max())
-    free = {"upper": np.inf, "intercept": 0.0, "slope": 0.0}
-    to_stand_ins = pd.DataFrame({"plant": network.plants[shipping], "farm": stand_ins[shipping]}).assign(
-        **free
-    )
-    dock_rent = (
-        pd.DataFrame({"farm": network.farms[docks]}).assign(**free).assign(slope=network.turn_cost[docks])
-    )
-    no_rent = pd.DataFrame({"farm": stand_ins[shipping]}).assign(**free)
-    stand_in_farms = no_rent[["farm"]].assign(turn_cost=0.0, fixed_cost=0.0, status="free")
-    farms = instance["farms"].assign(
-        fixed_cost=(network.fixed_cost + tolls.farm) * ~network.forced_open, status="free"
-    )
+    shipping, docks = np.unique(network.directs.origin), network.cross_dock
+    dock_rent = _linear(farm=network.farms[docks], slope=(network.turn_cost + space_price)[docks])
+    to_stand_ins = _linear(plant=network.plants[shipping], farm=stand_ins[shipping], slope=0.0)
+    no_rent = _linear(farm=stand_ins[shipping], slope=0.0)
+    farms = [
+        instance["farms"].assign(fixed_cost=(network.fixed_cost + tolls.farm) * ~network.forced_open),
+        no_rent[["farm"]].assign(turn_cost=0.0, fixed_cost=0.0),
+    ]
     relaxed = instance | {
         "settings": instance["settings"].assign(max_farms=np.nan, larger_tanks=False),
         "plants": instance["plants"].assign(capacity=np.nan),
         "production": production,
-        "farms": pd.concat([farms, stand_in_farms], ignore_index=True).assign(cross_dock=False),
-        "freight": as_tariff(pd.concat([freight, to_stand_ins])),
-        "rent": as_tariff(pd.concat([rent, dock_rent, no_rent])),
-        "delivery": as_tariff(delivery.assign(slope=delivery["slope"] + lift)),
+        "farms": pd.concat(farms, ignore_index=True).assign(status="free", cross_dock=False),
+        "freight": as_tariff(
+            pd.concat([_uncapped(instance["freight"], ["plant", "farm"], overflow), to_stand_ins])
+        ),
+        "rent": as_tariff(pd.concat([_uncapped(rent, ["farm"], overflow * most_trips), dock_rent, no_rent])),
+        "delivery": as_tariff(lines.assign(intercept=per_trip, slope=lines["slope"] + lift)),
         "direct_freight": instance["direct_freight"].iloc[:0],
         "delivery_schedules": instance["delivery_schedules"].iloc[:0],
     }
@@ -89,6 +94,27 @@ def relax(instance: Tables, network: Network, tolls: Tolls) -> Relaxed:
         network.fixed_cost @ network.forced_open - lift * network.demand.sum() - _toll_credit(network, tolls)
     )
     return Relaxed(relaxed, float(offset), stand_ins)
+
+
+def _linear(**columns: Any) -> pd.DataFrame:
+    return pd.DataFrame(columns).assign(upper=np.inf, intercept=0.0)
+
+
+def _usable_schedules(schedules: pd.DataFrame, network: Network) -> pd.DataFrame:
+    feeds = np.isin(network.lanes.pool, np.concatenate([network.links.pool, network.transfers[:, 0]]))
+    return schedules.iloc[np.unique(network.lanes.schedule[feeds])] if feeds.any() else schedules
+
+
+def _dock_terms(network: Network, dearest: float, holding: float, most_trips: float) -> tuple[Floats, Floats]:
+    """For each cross-dock, a made-up price of tank space, and the rebate a m³ that repays it and holding.
+
+    The price keeps the relaxation off schedules that are slower than any delivery. It is set only where no
+    schedule is faster either, since that one would earn more rebate than it pays.
+    """
+    fewest = np.full(len(network.farms), most_trips)
+    np.minimum.at(fewest, network.links.origin, network.links.trips)
+    price = np.where(fewest == most_trips, dearest / 4 * most_trips, 0.0)
+    return price, network.cross_dock * (price + holding) / fewest
 
 
 def _toll_credit(network: Network, tolls: Tolls) -> float:
@@ -118,34 +144,19 @@ def _uncapped(tariff: pd.DataFrame, owner: list[str], overflow: float) -> pd.Dat
     return pd.concat([lines, above])
 
 
-def _delivery(instance: Tables, network: Network, stand_ins: pd.Index, dearest: float) -> pd.DataFrame:
-    """One line a pair of sites, as the price of a trip at the usual frequency."""
-    links, holding = network.links, dearest * network.holding_rate / 2
-    fewest = np.full(len(network.farms), np.inf)
-    np.minimum.at(fewest, links.origin, links.trips)
-    at_dock = np.where(network.cross_dock, holding / fewest, 0.0)
-    at_stand_in = np.full(len(stand_ins), holding / instance["schedules"]["trips_per_year"].max())
-    frames = []
-    for routes, origins, rebate in (
-        (links, network.farms, at_dock),
-        (network.directs, stand_ins, at_stand_in),
-    ):
-        _, first, pair = np.unique(routes.pair, return_index=True, return_inverse=True)
-        fixed, slope = _line_under(routes, pair, len(first), network.demand.sum(axis=1)[routes.destination])
-        sites = {
-            "farm": origins[routes.origin[first]],
-            "customer": network.customers[routes.destination[first]],
-        }
-        per_trip = fixed / setting(instance, "deliveries_per_year")
-        frames.append(
-            pd.DataFrame(sites).assign(
-                upper=np.inf, intercept=per_trip, slope=slope - rebate[routes.origin[first]]
-            )
-        )
-    return pd.concat(frames)
+def _delivery(network: Network, routes: Routes, origins: pd.Index, rebate: Floats) -> pd.DataFrame:
+    """One yearly line for each pair of sites. A link from a pool that nothing reaches is left out."""
+    if routes is network.links:
+        routes = routes.take(network.supplied[routes.pool].any(axis=1))
+    _, first, pair = np.unique(routes.pair, return_index=True, return_inverse=True)
+    fixed, rate = _line_under(routes, pair, len(first), network.demand.sum(axis=1)[routes.destination])
+    origin, customer = routes.origin[first], network.customers[routes.destination[first]]
+    return _linear(farm=origins[origin], customer=customer, slope=rate - rebate[origin]).assign(
+        intercept=fixed
+    )
 
 
-def _line_under(routes: Routes, pair: np.ndarray, pairs: int, most: Floats) -> tuple[Floats, Floats]:
+def _line_under(routes: Routes, pair: Ints, pairs: int, most: Floats) -> tuple[Floats, Floats]:
     """For each pair, a yearly fixed cost and a rate that no band of any of its routes undercuts up to `most`.
 
     The fixed cost is not negative, so the line also lies under any split of a volume among the routes.
@@ -173,7 +184,8 @@ def loads_to_follow(network: Network, relaxed: Relaxed, solution: Tables) -> Loa
     plant, real = network.plants.get_indexer(inbound["plant"]), farm >= 0
     by_lane = np.zeros((len(network.plants), len(network.farms), len(network.schedules)))
     np.add.at(by_lane, (plant[real], farm[real], schedule[real]), volume[real])
-    trips = relaxed.instance["schedules"]["trips_per_year"].to_numpy(float)[schedule]
+    schedules = relaxed.instance["schedules"].set_index("schedule")
+    trips = schedules["trips_per_year"].reindex(inbound["schedule"]).to_numpy(float)
     tanks = total(
         (farm * len(network.products) + product)[real], (volume / trips)[real], len(network.tanks.lower)
     )

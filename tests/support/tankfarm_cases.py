@@ -9,10 +9,19 @@ from depotlab.models.result import judge
 from depotlab.models.tankfarm import FAMILY
 
 NAN = np.nan
-EXTENSIONS = (
-    "plant_capacity vessel_capacity tank_capacity delivery_bands direct_delivery cross_docks "
-    "delivery_schedules closed_farms farm_fixed_cost max_farms larger_tanks"
-).split(" ")
+EXTENSIONS = [
+    "plant_capacity",
+    "vessel_capacity",
+    "tank_capacity",
+    "delivery_bands",
+    "direct_delivery",
+    "cross_docks",
+    "delivery_schedules",
+    "closed_farms",
+    "farm_fixed_cost",
+    "max_farms",
+    "larger_tanks",
+]
 
 
 def table(columns, *rows):
@@ -50,7 +59,7 @@ def run_method(instance, solver="mip", *, seed=0, iterations=None, time=60.0, **
 
 
 def random_instance(seed, extensions=()):
-    """Two plants, three farms, three customers and two products, with random tariffs. It may be infeasible."""
+    """Two plants, three farms, three customers, two products and random tariffs. It may be infeasible."""
     rng = np.random.default_rng(seed)
     plants, farms, customers, products = ["P", "Q"], ["A", "B", "C"], ["a", "b", "c"], ["oil", "gas"]
 

@@ -1,0 +1,8 @@
+# @package _global_
+# The paper's Table 4: 10 sizes, 20 instances and 6 methods, an hour each. Up to 1,200 core-hours.
+grids:
+  - instance: tankfarm/generated
+    instance.size: range(1,11)
+    instance.seed: range(20)
+    solver: [mip, d1, r1, d2, r2, auto]
+    limits.time: 3600
