@@ -186,7 +186,8 @@ def _listed_settings(layout: Layout, mapped: Mapped) -> None:
 def _matrix_header(table: Table, value: Column, grid: Grid, mapped: Mapped) -> tuple[int, list[int]] | None:
     """If the grid is a matrix, its header row and its filled columns, of which the first labels the rows.
 
-    It is one if the header names none of our columns, and most of the cells are of the kind of `value`.
+    It is one if the header names none of our columns, the labels seldom repeat, and most of the cells are
+    of the kind of `value`.
     """
     counts = {position: sum(map(bool, row)) for position, row in grid.head.items()}
     widest = max(counts.values())
@@ -202,6 +203,9 @@ def _matrix_header(table: Table, value: Column, grid: Grid, mapped: Mapped) -> t
         table.columns
     ):
         return None
+    labels = [row[used[0]] for position, row in grid.head.items() if position > top]
+    if len(set(labels)) < 0.75 * len(labels) and len(header) < len(table.columns):
+        return None
     if value.kind == "text":
         return top, used
     below = np.array([position for position in grid.head if position > top], np.int64)
@@ -211,8 +215,11 @@ def _matrix_header(table: Table, value: Column, grid: Grid, mapped: Mapped) -> t
     return None if not len(below) or mostly_words[0] or mostly_words.mean() >= 0.5 else (top, used)
 
 
-def _is_remarks(header: str, cells: Cells, names: Collection[str]) -> bool:
-    return header not in names and bool(cells.filled.any()) and not matches(cells.text, r"\pN|^#").any()
+def _is_remarks(header: str, cells: Cells, labels: Cells, names: Collection[str]) -> bool:
+    """Whether a column of a matrix is only words. Beside labels that are numbers, it may hold the names."""
+    if header in names or not cells.filled.any() or matches(cells.text, r"\pN|^#").any():
+        return False
+    return not cells.filled.all() or bool(Readings.of(labels).unreadable.any())
 
 
 def _as_matrix(layout: Layout, mapped: Mapped, names: Collection[str]) -> bool:
@@ -244,7 +251,7 @@ def _as_matrix(layout: Layout, mapped: Mapped, names: Collection[str]) -> bool:
     columns = {at: grid.columns[at].take(body) for at in others}
     layout.spare = {at for at in others if not layout.header[at]}
     if table.column(value).kind != "text":
-        layout.spare |= {at for at in others if _is_remarks(layout.header[at], columns[at], names)}
+        layout.spare |= {at for at in others if _is_remarks(layout.header[at], columns[at], labels, names)}
     columns = {at: cells for at, cells in columns.items() if at not in layout.spare}
     for at in total_columns(layout.header, columns):
         layout.refuse(

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...models.conform import as_name
 from ...models.schema import SETTINGS, Column, Table
+from ..scenarios.sheet import NUMBER, SHEET
 
 GUIDE = "guide"
 """The sheet or file that explains a template."""
@@ -16,6 +17,10 @@ GUIDE = "guide"
 
 def as_written(table: Table, frame: pd.DataFrame | None) -> pd.DataFrame:
     frame = pd.DataFrame() if frame is None else frame
+    if table is SHEET and NUMBER in frame:
+        # What 1.200 means depends on the file that it came from.
+        marked = frame[NUMBER].notna() & frame["value"].str.contains(r"^[^+-].*[.,]")
+        frame = frame.assign(value=frame["value"].astype(object).mask(marked, frame[NUMBER]))
     if table.name != SETTINGS:
         return frame.reindex(columns=[column.name for column in table.columns])
     given = dict(zip(frame["name"], frame["value"], strict=True)) if "value" in frame else {}

@@ -66,7 +66,7 @@ def edited_by_any(schema: Schema, tables: Tables, choice: AnyOf) -> Tables:
     ]:
         raise NoMatchError(" ".join(dict.fromkeys(unfound)))
     if not found:
-        raise NoMatchError("It matches no row.")
+        raise NoMatchError(f"It matches no row of {' or '.join(edit.table for edit in fitting)}.")
     return tables
 
 

@@ -64,7 +64,7 @@ def _passing(schema: Schema, tables: Tables, table: Table, name: str, wanted: li
             hint = did_you_mean(as_name(value), cells.unique()) if column.kind == "text" else ""
             if column.kind == "text" and not isinstance(value, str):
                 hint += " Put quotes round a name that could be taken for a number, or for yes or no."
-            raise NoMatchError(f'No row of {table.name} has {name} "{value}".{hint}')
+            raise NoMatchError(f'No row of {table.name} has {name} "{as_name(value)}".{hint}')
         passing |= found
     return passing
 

@@ -50,7 +50,7 @@ def sheet_edits(step: FromSheet, sheet: pd.DataFrame | None, tables: Tables) -> 
         raise refusal(step.place, f'The instance has no "{SHEET.name}". Add that sheet or file: {columns}.')
     edits: list[Edit] = []
     problems: list[Problem] = []
-    used = set()
+    used: set[str] = set()
     for name in step.names:
         rows = sheet[sheet["scenario"] == name]
         if rows.empty:
@@ -58,7 +58,13 @@ def sheet_edits(step: FromSheet, sheet: pd.DataFrame | None, tables: Tables) -> 
         for number, row in zip(rows.index, rows.to_dict("records"), strict=True):
             place = f"{sheet.attrs['place']}, row {number}"
             seed = {"seed": step.parameters.get("seed")} if row["action"] == "sample" else {}
-            used |= {*seed, *re.findall(r"\$(\w+)", f"{row['where']} {row['value']}")}
+            named = re.findall(r"\$([A-Za-z_]\w*)", f"{row['where']} {row['value']}")
+            used |= {*seed, *named}
+            if unset := [name for name in named if step.parameters.get(name, "") is None]:
+                problems.append(
+                    Problem(f"${unset[0]} has no value. Add scenario.sheet.{unset[0]}=...", place)
+                )
+                continue
             try:
                 edits.append(parse_edit(_written(row, tables, place) | seed, step.parameters, place))
             except InputError as error:

@@ -14,6 +14,7 @@ Swept;demand;;scale;volume;$value
 Drawn;demand;;sample;volume;0,2
 Broken;demand;town;scale;volume;2
 Broken;demand;;scale;;2
+Flat;demand;;set;volume;1.200
 """
 
 
@@ -36,6 +37,11 @@ def test_the_scenarios_of_a_sheet_combine(tmp_path, rewritten):
     assert rows(after["towns"][["town", "region", "capacity"]])[1] == ["Bonn", "007", 5]
 
 
+def test_a_number_keeps_its_meaning_in_a_file_of_another_convention(tmp_path):
+    write_tables(read(save(tmp_path, scenarios=SHEET)), tmp_path / "out", SCHEMA)
+    assert apply(tmp_path / "out", name="Flat")[1]["demand"]["volume"].tolist() == [1200] * 3
+
+
 def test_a_sheets_numbers_can_be_swept(tmp_path):
     label, after = apply(save(tmp_path, scenarios=SHEET), name="Swept", value=2)
     assert (label, after["demand"]["volume"].tolist()) == ("Swept value=2", [2501, 24000, 0.5])
@@ -49,6 +55,7 @@ def test_a_sheets_numbers_can_be_swept(tmp_path):
     ("sheet", "parameters", "message"),
     [
         (SHEET, {"name": "Bom"}, 'Did you mean "Boom"'),
+        (SHEET, {"name": "Swept", "value": None}, "row 6: .* Add scenario.sheet.value="),
         (SHEET, {"name": "Boom", "value": 2}, "value=2 changes nothing"),
         (
             SHEET,
