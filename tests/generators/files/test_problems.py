@@ -105,7 +105,7 @@ def test_one_file_of_the_users_own_can_be_mapped_to_two_tables(tmp_path):
         ({"settings": "name,value\nrush,no\nRush,yes"}, {}, 'row 3: "Rush" is already set in row 2.'),
         ({"settings": "rush,speed\nno,5"}, {}, "column speed: there is no such setting."),
         ({"demand": ",oil,gas\nNA,1,-2"}, {}, 'demand.csv, row 2, column gas: "-2" must be at least 0.'),
-        ({"demand": "oil,gas,Who\n007,1,NA"}, {}, 'row 2, column Who: "NA" is not a number.'),
+        ({"demand": "oil,gas,tar,Who\n007,1,2,NA"}, {}, 'row 2, column Who: "NA" is not a number.'),
         ({"demand": ",oil,gas,Total\nNA,1,2,3"}, {}, "column Total: this is a column of totals"),
         ({"towns": "town,capacity\nKöln,1\n007,2\nNA,3\nSum,6"}, {}, 'row 5: "Sum" is a row of totals'),
         ({"demand": None, "demand.parquet": "PAR1"}, {}, "demand.parquet: this cannot be read as Parquet"),
