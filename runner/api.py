@@ -60,6 +60,9 @@ def tables(
     if len(problems) > 1:
         raise InputError(f"These overrides give {len(problems):,} instances. Choose one.")
     [(task, instance)] = edited_instances(plan, list(problems.values()))
+    if task.instance.recipe is None and task.scenario.edits.identity() is None:
+        sheet = plan.cargo.unpacked(task.instance.id).sheet
+        instance |= {} if sheet is None else {"scenarios": sheet}
     if to is not None:
         write_tables(instance, _free(to, force), get_family(task.instance.family).schema)
     return instance
@@ -94,9 +97,10 @@ def export(store: str | Path, run_id: str, to: str | Path | None = None, *, forc
         "solve_seconds",
     ]
     solution = {"run": row[about].to_frame().T.infer_objects().reset_index(drop=True)}
-    solution |= with_empty_tables(get_family(row["family"]), opened.solution(row["run_id"]))
+    family = get_family(row["family"])
+    solution |= with_empty_tables(family, opened.solution(row["run_id"]))
     if to is not None:
-        write_tables(solution, _free(to, force))
+        write_tables(solution, _free(to, force), family.solution, template=False)
     return solution
 
 

@@ -96,8 +96,8 @@ class Composer:
                 raise InputError(f"{axis.key} has no values, so there is nothing to run. Check its range.")
             if axis.count > 1 and axis.key.split(".")[0] in SESSION_KEYS:
                 raise InputError(f"{axis.key} cannot be swept. Give it one value.")
-        first = [listed(axis.key, [next(iter(axis.values()))], axis.prefix) for axis in grids[0]]
-        most = next(self._expand(first))["sweep"]["max_runs"]
+        deciding = [axis for axis in grids[0] if axis.key in ("experiment", "sweep.max_runs")]
+        most = next(self._expand(deciding))["sweep"]["max_runs"]
         count = sum(math.prod(axis.count for axis in grid) for grid in grids)
         if isinstance(most, int | float) and count > most:
             raise InputError(
@@ -107,13 +107,15 @@ class Composer:
     def _expand(self, grid: list[Axis]) -> Iterator[Config]:
         groups = [axis for axis in grid if self._options(axis.key)]
         axes = [axis for axis in grid if axis not in groups and not axis.key.startswith("hydra.")]
-        for names in itertools.product(*(axis.values() for axis in groups)):
-            base = self._compose(tuple(map(self._choice, groups, names))).copy()
-            del base["grids"]
-            paths = [key_path(base, axis) for axis in axes]
-            for values in itertools.product(*(axis.values() for axis in axes)):
-                config = base
-                for axis, path, value in zip(axes, paths, values, strict=True):
+        choices = itertools.product(*(axis.values() for axis in groups))
+        bases = [self._compose(tuple(map(self._choice, groups, names))) for names in choices]
+        for base in bases:
+            applied = [axis for axis in axes if not _for_another_scenario(axis, base, bases)]
+            start = {key: value for key, value in base.items() if key != "grids"}
+            paths = [key_path(start, axis) for axis in applied]
+            for values in itertools.product(*(axis.values() for axis in applied)):
+                config = start
+                for axis, path, value in zip(applied, paths, values, strict=True):
                     config = patched(config, path, value, delete=axis.prefix == "~")
                 yield resolved(config)
 
@@ -167,6 +169,14 @@ def config_faults() -> Iterator[None]:
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError) as error:
         cause = f"\n{error.__cause__}" if error.__cause__ else ""
         raise InputError(str(error).split("Config search path")[0].strip() + cause) from None
+
+
+def _for_another_scenario(axis: Axis, base: Config, bases: list[Config]) -> bool:
+    """In `scenario=base,close scenario.close.site=Lyon`, the site is for the scenario that has one."""
+    section, _, rest = axis.key.partition(".")
+    name = rest.partition(".")[0]
+    having = [config for config in bases if section == "scenario" and name in config["scenario"]]
+    return bool(having) and base not in having
 
 
 def _written(value: Any) -> str:

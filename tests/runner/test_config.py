@@ -59,6 +59,13 @@ def test_experiments_are_unions_of_grids_that_the_command_line_overrides(tmp_pat
     assert {c["limits"]["time"] for c in Composer(tmp_path).configs(["experiment=a", "limits.time=9"])} == {9}
 
 
+def test_a_scenarios_keys_apply_only_where_it_is_chosen():
+    overrides = ["scenario=base,demand,close", "scenario.demand.factor=2,3", "scenario.close.site=Köln"]
+    scenarios = [config["scenario"] for config in Composer().configs(overrides)]
+    assert [list(scenario) for scenario in scenarios] == [[], ["demand"], ["demand"], ["close"]]
+    assert (scenarios[2]["demand"]["factor"], scenarios[3]["close"]["site"]) == (3, "Köln")
+
+
 def test_a_users_file_wins_over_a_packaged_one_of_the_same_name(tmp_path):
     (tmp_path / "solver").mkdir()
     (tmp_path / "solver/mip.yaml").write_text("name: mip\nhighs: {presolve: off}\n")
