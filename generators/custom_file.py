@@ -104,7 +104,8 @@ class ModelFile(Files):
                 entries += [(row, name, 1.0), (row, f"{name} on", -limit)]
         variables.loc[semi, "lower"] = variables["lower"].clip(upper=0)
         variables.loc[semi, "upper"] = variables["upper"].clip(lower=0)
-        for table, added in {"variables": switches, "rows": rows, "coefficients": entries}.items():
+        additions: dict[str, list[Any]] = {"variables": switches, "rows": rows, "coefficients": entries}
+        for table, added in additions.items():
             if added:
                 frame = tables[table]
                 tables[table] = pd.concat(

@@ -146,7 +146,7 @@ def _harvest(demand: Floats, random: np.random.Generator) -> Floats:
     season, month = -(-year // 2), np.arange(len(demand)) % year
     shape = np.where(month < season, 0.6 + np.sin(np.pi * (month + 0.5) / season), 0)
     shape *= random.uniform(0.9, 1.1, len(demand))
-    return np.round(shape / shape[:year].sum() * SURPLUS * demand[:year].sum() / (1 - LOSS))
+    return np.asarray(np.round(shape / shape[:year].sum() * SURPLUS * demand[:year].sum() / (1 - LOSS)))
 
 
 def _supply(tables: Tables, demand: Floats, random: np.random.Generator) -> Tables:
@@ -181,7 +181,7 @@ def _supply(tables: Tables, demand: Floats, random: np.random.Generator) -> Tabl
         0.7, 1.0, (len(refineries), count)
     )
     capacity = np.ceil(shares / shares.sum(axis=0) * 1.5 * external.max())
-    capacity[holder, 0] = np.maximum(capacity[holder, 0], external[0])
+    capacity[holder, :2] = np.maximum(capacity[holder, :2], external[0])  # either month can take the stock
     keys = pd.MultiIndex.from_product(
         [refineries["refinery"].tolist(), range(1, count + 1)], names=["refinery", "month"]
     )

@@ -8,4 +8,4 @@ grids:
     scenario.warehouse_cost.factor: [0.25, 0.5, 0.75, 1.5, 2.0]
   - instance: seasonal/generated
     scenario: external_capacity
-    scenario.external_capacity.factor: [0.0, 0.25, 0.5, 1.5, 2.0]
+    scenario.external_capacity.factor: [0.25, 0.5, 0.75, 1.5, 2.0]

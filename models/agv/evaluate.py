@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,15 @@ from ..schema import Tables, setting
 
 def evaluate(instance: Tables, solution: Tables) -> Evaluation:
     """The cycle time, split into the vehicle's driving and its waiting at each machine."""
-    order = solution["sequence"].sort_values("position", kind="stable")["job"].tolist()
-    jobs = instance["jobs"].set_index("job")
-    if violations := _miscounts(jobs["count"], order):
+    sequence, jobs = solution["sequence"], instance["jobs"]
+    names = sequence["job"].tolist()
+    order = [names[row] for row in np.argsort(sequence["position"].to_numpy(), kind="stable")]
+    counts = dict(zip(jobs["job"].tolist(), jobs["count"].tolist(), strict=True))
+    if violations := _miscounts(counts, order):
         return Evaluation({}, violations)
-    first, second = (jobs[column].loc[order].to_numpy() for column in ("machine1_time", "machine2_time"))
+    row_of = {job: row for row, job in enumerate(counts)}
+    rows = [row_of[job] for job in order]
+    first, second = jobs["machine1_time"].to_numpy()[rows], jobs["machine2_time"].to_numpy()[rows]
     loop = float(setting(instance, "loop_time"))
     at_first, at_second = _steady_waits(first.tolist(), np.roll(second, 1).tolist(), loop)
     # The vehicle loads machine 1 with a job on one loop, and takes it to machine 2 on the next.
@@ -43,13 +48,13 @@ def evaluate(instance: Tables, solution: Tables) -> Evaluation:
     return Evaluation(costs, tables={"schedule": schedule})
 
 
-def _miscounts(counts: pd.Series, order: list[str]) -> list[str]:
+def _miscounts(counts: dict[str, float], order: list[str]) -> list[str]:
     used = Counter(order)
-    strangers = [f'Job "{job}" is not in the table of jobs.' for job in used if job not in counts.index]
+    strangers = [f'Job "{job}" is not in the table of jobs.' for job in used if job not in counts]
     return strangers + [
-        f'Job "{job}" is in the sequence {used[str(job)]} times, but its count is {count:g}.'
+        f'Job "{job}" is in the sequence {used[job]} times, but its count is {count:g}.'
         for job, count in counts.items()
-        if used[str(job)] != count
+        if used[job] != count
     ]
 
 
@@ -74,15 +79,20 @@ def _steady_waits(first: list[float], second: list[float], loop: float) -> tuple
 def draw(instance: Tables, solution: Tables) -> Tables:
     """A Gantt chart of one cycle. It omits the drive between the machines, which only shifts machine 2."""
     plan = solution["schedule"]
-    at_second = plan["machine2_start"] - plan["wait_at_machine2"]
-    at_first = at_second - plan["wait_at_machine1"]
+    jobs, times = plan["job"].tolist(), {name: plan[name].to_numpy() for name in plan.columns[2:]}
+    at_second = times["machine2_start"] - times["wait_at_machine2"]
+    at_first = at_second - times["wait_at_machine1"]
     bars = [
-        ("Machine 1", plan["job"], plan["machine1_start"], plan["machine1_end"]),
-        ("Machine 2", plan["job"], plan["machine2_start"], plan["machine2_end"]),
-        ("Vehicle", "driving", at_first - setting(instance, "loop_time"), at_first),
-        ("Vehicle", "waiting at machine 1", at_first, at_second),
-        ("Vehicle", "waiting at machine 2", at_second, plan["machine2_start"]),
+        ("Machine 1", jobs, times["machine1_start"], times["machine1_end"]),
+        ("Machine 2", jobs, times["machine2_start"], times["machine2_end"]),
+        ("Vehicle", repeat("driving"), at_first - setting(instance, "loop_time"), at_first),
+        ("Vehicle", repeat("waiting at machine 1"), at_first, at_second),
+        ("Vehicle", repeat("waiting at machine 2"), at_second, times["machine2_start"]),
     ]
-    columns = ("resource", "label", "start", "end")
-    spans = pd.concat([pd.DataFrame(dict(zip(columns, bar, strict=True))) for bar in bars])
-    return {"spans": spans[spans["end"] > spans["start"]].reset_index(drop=True)}
+    spans = [
+        (resource, label, start, end)
+        for resource, labels, starts, ends in bars
+        for label, start, end in zip(labels, starts.tolist(), ends.tolist(), strict=False)
+        if end > start
+    ]
+    return {"spans": pd.DataFrame(spans, columns=["resource", "label", "start", "end"])}

@@ -34,13 +34,14 @@ class Line:
     @classmethod
     def of(cls, instance: Tables) -> Self:
         jobs, loop = instance["jobs"], float(setting(instance, "loop_time"))
-        jobs = jobs[jobs["count"] > 0]
+        counts = jobs["count"].to_numpy(np.int64)
+        used = counts > 0
         return cls(
-            jobs["job"].to_numpy(object),
-            jobs["count"].to_numpy(np.int64).copy(),
-            np.maximum(jobs["machine1_time"].to_numpy() - loop, 0.0),
-            np.maximum(jobs["machine2_time"].to_numpy() - loop, 0.0),
-            loop * float(jobs["count"].sum()),
+            jobs["job"].to_numpy(object)[used],
+            counts[used],
+            np.maximum(jobs["machine1_time"].to_numpy()[used] - loop, 0.0),
+            np.maximum(jobs["machine2_time"].to_numpy()[used] - loop, 0.0),
+            loop * float(counts.sum()),
         )
 
     @property

@@ -66,13 +66,11 @@ def solve_agents(instance: Tables, run: Run) -> Outcome:
     def read() -> Tables:
         rows = [(*route, tons.value) for route, tons in model.sell.items() if tons.value > 1e-9]
         assignments = pd.DataFrame(rows, columns=["agent", "supplier", "province", "tons"])
+        sales = assignments.groupby(["supplier", "agent"], as_index=False)[["tons"]].sum()
         # Where sales are a whole number of quotas, a linear row cannot rule out one agent more.
         counts = [
             (supplier, agent, math.ceil(tons / quota[agent] - 1e-9))
-            for (supplier, agent), tons in assignments.groupby(["supplier", "agent"])["tons"]
-            .sum()
-            .to_dict()
-            .items()
+            for supplier, agent, tons in sales.to_numpy().tolist()
         ]
         return {
             "agents": pd.DataFrame(counts, columns=["province", "agent", "count"]),

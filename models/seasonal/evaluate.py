@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..family import Evaluation
@@ -39,7 +39,7 @@ def _strangers(instance: Tables, solution: Tables) -> Iterator[str]:
     )
     lanes = {(lane.origin, lane.destination) for lane in rows(instance, "lanes")}
     sizes = {(row.warehouse, row.size) for row in rows(instance, "warehouse_sizes")}
-    offered = {
+    offered: dict[str, Callable[[Any], bool]] = {
         "agents": lambda r: r.province in provinces and r.agent in agents and r.count >= 0,
         "assignments": lambda r: (
             r.agent in agents and r.supplier in provinces and (r.supplier, r.province) in lanes

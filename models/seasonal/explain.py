@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from ..elastic import Advice, relaxations
@@ -15,10 +16,8 @@ MOST_SENTENCES = 20
 
 def _advice(sentence: str) -> Advice:
     def advise(index: Any, tons: float) -> str:
-        return sentence.format(
-            *(index if isinstance(index, tuple) else (index,)),
-            tons=f"{tons:,.6g}" if tons < 1e3 else f"{tons:,.0f}",
-        )
+        enough = math.ceil(tons * 100 - 1e-4) / 100 if tons < 100 else math.ceil(tons - 1e-6)
+        return sentence.format(*(index if isinstance(index, tuple) else (index,)), tons=f"{enough:,.12g}")
 
     return advise
 

@@ -110,6 +110,14 @@ def test_counts_repeat_jobs(times, loop, counts):
         assert solve("agv", instance(times, loop, counts), method).objective == enumerate_best(repeated, loop)
 
 
+def test_auto_proves_a_small_set_that_cannot_meet_the_load_bound():
+    """Each machine has 130 of work, but the long job holds up the line."""
+    times = [(100, 100), (10, 10), (10, 10), (10, 10)]
+    result = solve("agv", instance(times, 0))
+    assert (result.status, result.objective) == ("optimal", enumerate_best(times, 0))
+    assert result.bound > 130
+
+
 def test_another_solver_solves_the_mip():
     assert solve("agv", instance(EXAMPLE, 50), "mip", backend="scip").bound == pytest.approx(980)
 
