@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import Floats
-from .design import Design, Marks, copy_farm, set_units, settle
+from .design import Design, Marks, copy_farm, prune, set_units, settle
 from .jit import entry, helper
 from .moves import Dice, Guide, below, change_services, follow_guide, uniform
 from .polish import reschedule, shift_flows
@@ -122,6 +122,7 @@ def _finish(problem: Problem, design: Design, kept: Design, marks: Marks, keep: 
     for farm in range(len(design.cost)):
         if marks.touched[farm]:
             if keep:
+                prune(design, farm)
                 set_units(problem, design, farm)
                 copy_farm(design, kept, farm)
             else:

@@ -73,7 +73,7 @@ def clear_row(row: Floats) -> None:
 
 @helper
 def add_service(design: Design, farm: int, service: int, rate: float) -> None:
-    """Offer a service at this marginal rate. `settle` withdraws it if nothing takes it."""
+    """Offer a service at this marginal rate. `prune` withdraws it if nothing takes it."""
     design.rate[farm, service] = rate
     for taken in design.services[farm, : design.service_count[farm]]:
         if taken == service:
@@ -93,12 +93,20 @@ def drop_service(design: Design, farm: int, position: int) -> None:
 
 
 @helper
+def prune(design: Design, farm: int) -> None:
+    """Withdraw the empty services. They stay until a move is over, since its polish may use them."""
+    for position in range(design.service_count[farm] - 1, -1, -1):
+        if design.load[farm, design.services[farm, position]] == 0.0:
+            drop_service(design, farm, position)
+
+
+@helper
 def settle(problem: Problem, design: Design, farm: int) -> None:
     """Work out a farm's loads, tanks, marginal rates and cost from its flows, so that nothing drifts."""
     size, bands, cost = design.size[farm], problem.bands, 0.0
     clear_row(size)
-    for position in range(design.service_count[farm] - 1, -1, -1):
-        service = design.services[farm, position]
+    used = False
+    for service in design.services[farm, : design.service_count[farm]]:
         flow, supply, per_trip = (
             design.inflow[farm, service],
             problem.supply[service],
@@ -109,13 +117,11 @@ def settle(problem: Problem, design: Design, farm: int) -> None:
             volume += flow[product]
             cost += flow[product] * supply[product]
             size[product] += flow[product] * per_trip
-        if volume == 0.0:
-            drop_service(design, farm, position)
-            continue
         tariff, load = problem.freight[farm, service], volume * per_trip
         design.load[farm, service] = load
-        design.rate[farm, service] = marginal_rate(bands, tariff, load)
-        cost += volume * problem.handling[farm, service] + charge(bands, tariff, load) / per_trip
+        if volume > 0.0:
+            design.rate[farm, service], used = marginal_rate(bands, tariff, load), True
+            cost += volume * problem.handling[farm, service] + charge(bands, tariff, load) / per_trip
     for product in range(len(size)):
         cost += charge(bands, problem.rent[farm], size[product])
     for customer in range(len(problem.demand)):
@@ -126,7 +132,7 @@ def settle(problem: Problem, design: Design, farm: int) -> None:
             design.linked[farm, customer] = volume > 0.0
             if volume > 0.0:
                 cost += problem.link_fixed[farm, customer] + problem.link_rate[farm, customer] * volume
-    design.cost[farm] = cost + problem.farm_fixed[farm] if design.service_count[farm] else 0.0
+    design.cost[farm] = cost + problem.farm_fixed[farm] if used else 0.0
 
 
 @helper

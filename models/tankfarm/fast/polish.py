@@ -43,7 +43,7 @@ def reschedule(problem: Problem, design: Design, farm: int) -> None:
         flow, load, tariff = design.inflow[farm, old], design.load[farm, old], problem.freight[farm, old]
         volume, position = load / problem.per_trip[old], position + 1
         for new in (old - 1, old + 1):
-            if new // problem.schedules != old // problem.schedules:
+            if load == 0.0 or new // problem.schedules != old // problem.schedules:
                 continue
             per_trip, already = problem.per_trip[new], design.load[farm, new]
             paid = (
