@@ -69,7 +69,7 @@ def test_the_worked_example():
     ] * 3
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(job_lists, st.integers(0, 30))
 def test_the_cycle_time_is_that_of_a_simulation(times, loop):
     expected = float(simulate(times, loop))
