@@ -28,6 +28,8 @@ class View:
     note: str = ""
     spare: tuple[str, ...] = ()
     """Columns that a narrow screen does without."""
+    glance: int = 60
+    """How many rows a screen shows of a table that was not asked for by name."""
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,22 @@ class Cells:
 
 
 def amount(value: float, sign: str = "") -> str:
-    """A cost, to at least six digits."""
+    """A cost, to about six digits."""
     size = abs(value)
     if size == 0 or not math.isfinite(size):
         return f"{size if size == 0 else value:.0f}"
     if size < 0.01:
         return f"{value:{sign}.3g}"
-    digits = f"{value:{sign},.{max(0, min(4, 5 - math.floor(math.log10(size))))}f}"
+    decimals = 0 if size >= 1e4 else min(4, 5 - math.floor(math.log10(size)))
+    digits = f"{value:{sign},.{decimals}f}"
     return digits.rstrip("0").rstrip(".") if "." in digits else digits
 
 
 def percent(value: float, sign: str = "") -> str:
     if abs(value) < 5e-7:
         return "0%"
-    decimals = 4 if abs(value) < 1e-5 else 3 if abs(value) < 1e-3 else 2 if abs(value) < 0.1 else 1
+    size = float(f"{abs(value):.2g}")
+    decimals = 4 if size < 1e-5 else 3 if size < 1e-3 else 2 if size < 0.1 else 1
     return f"{value:{sign},.{decimals}%}"
 
 
@@ -99,7 +103,12 @@ _NUMBERS: dict[str, tuple[str, Callable[[float], str]]] = {
     "share": ("share", lambda value: f"{value:.0%}"),
     **{name: (name.replace("_", " "), _count) for name in (*_COUNTS, *_MISHAPS)},
 }
-_HEADINGS = {"instance_set": "instances", "limits.time": "limit (s)", "within_gap": ""}
+_HEADINGS = {
+    "instance_set": "instances",
+    "scenario_set": "scenarios",
+    "limits.time": "limit (s)",
+    "within_gap": "",
+}
 _ONLY_IF_ANY = {*_MISHAPS, "within_gap", "opened", "closed", "given", "outcome"}
 
 
@@ -117,10 +126,10 @@ def cells(view: View) -> list[Cells]:
             if kind == "delta" and part:
                 heading, part = part.replace("_", " "), "delta by component"
         else:
-            heading = _HEADINGS.get(name) if name in _HEADINGS else _heading(name)
+            heading = _HEADINGS.get(name, _heading(name))
             shown = [_words(name, value) for value in values]
         numeric = values.dtype.kind in "fiu"
-        columns.append(Cells(name, heading or "", plain(part), shown, numeric))
+        columns.append(Cells(name, heading, plain(part), shown, numeric))
     return columns
 
 

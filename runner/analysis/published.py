@@ -79,7 +79,7 @@ def _parts(path: str) -> tuple[str, ...]:
 
 def _read(file: str | os.PathLike[str]) -> pd.DataFrame:
     try:
-        table = pd.read_csv(Path(file), dtype=str, keep_default_na=False, encoding="utf-8-sig")
+        table: pd.DataFrame = pd.read_csv(Path(file), dtype=str, keep_default_na=False, encoding="utf-8-sig")
     except (OSError, ValueError) as error:
         raise InputError(f"{file}: cannot be read as a CSV file of published values: {error}") from None
     table = table.rename(columns=lambda name: name.strip().lower()).apply(lambda column: column.str.strip())

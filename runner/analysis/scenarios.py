@@ -36,6 +36,11 @@ def answers(runs: pd.DataFrame) -> pd.DataFrame:
     return best.drop(columns="edited")
 
 
+def is_sample(runs: pd.DataFrame) -> pd.Series:
+    """Which runs have a scenario that was drawn at random."""
+    return runs[[key for key in under(runs, "scenario") if is_seed(key)]].notna().any(axis=1)
+
+
 def components(runs: pd.DataFrame) -> pd.DataFrame:
     """A column for each component of the objective. One that a solution does not list is 0."""
     costs = pd.DataFrame([row or {} for row in parsed(runs["costs"])], index=runs.index, dtype=float)
@@ -59,9 +64,9 @@ def with_baselines(best: pd.DataFrame, baseline: Conditions = None) -> pd.DataFr
 
 
 def scenario_table(compared: pd.DataFrame) -> pd.DataFrame:
-    """A row for each of the answers from `with_baselines`, a baseline before its scenarios."""
-    rows = compared.assign(other=compared.index != compared["against"])
-    rows = rows.sort_values(["against", "other"], kind="stable")
+    """A row for each of the answers from `with_baselines`: a baseline first, and random samples last."""
+    rows = compared.assign(other=compared.index != compared["against"], drawn=is_sample(compared))
+    rows = rows.sort_values(["against", "other", "drawn"], kind="stable")
     base = compared.loc[rows["against"]].set_axis(rows.index)
     delta = _beyond_rounding(rows["objective"] - base["objective"], base["objective"]).where(rows["other"])
     costs = components(rows)
@@ -124,8 +129,13 @@ def curves(best: pd.DataFrame) -> Iterator[Curve]:
         named = varying(points, fixed)
         for _, curve in points.groupby(group[distinct > 1]):
             first = curve.iloc[0]
-            words = [f"{short(other)}={text(first[other])}" for other in named if text(first[other])]
+            words = [_setting(other, first[other]) for other in named if text(first[other])]
             yield Curve(key, " ".join(words), curve)
+
+
+def _setting(key: str, value: Any) -> str:
+    """A setting in few words. A scenario's list of edits goes by the scenario's name."""
+    return short(key).removesuffix(".edits") if key.endswith(".edits") else f"{short(key)}={text(value)}"
 
 
 def turns(curve: Curve) -> list[dict[str, Any]]:
@@ -186,7 +196,7 @@ def regret_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 def site_table(best: pd.DataFrame) -> pd.DataFrame:
     """In how many of an instance's scenarios each site opens: of the random ones, if it has any."""
-    drawn = best[[key for key in under(best, "scenario") if is_seed(key)]].notna().any(axis=1)
+    drawn = is_sample(best)
     best = best[drawn | ~drawn.groupby(best["instance_id"]).transform("any")]
     best = best[best.duplicated("instance_id", keep=False)]
     counts = best.groupby("instance").agg(total=("objective", "size"), scenarios=("objective", "count"))

@@ -7,6 +7,7 @@ import json
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import PurePath
 from typing import Any
 
@@ -16,6 +17,7 @@ import pyarrow.json
 
 LIMITS = ("limits.time", "limits.gap", "limits.iterations", "limits.threads", "limits.memory_gb")
 _LIMIT_COLUMNS = ("time_limit", "gap_limit", "iteration_limit", "threads", "memory_limit_gb")
+_json = partial(json.dumps, ensure_ascii=False)  # as the runner writes it
 _ORIGIN = ["family", "instance.source"]
 
 
@@ -27,7 +29,7 @@ def parsed(texts: pd.Series) -> list[Any]:
 
 def setting_columns(texts: pd.Series) -> pd.DataFrame:
     """A column for each key of some JSON objects. A list or a mapping becomes its JSON, so that it groups."""
-    texts = texts.fillna("{}")
+    texts = _with_quoted_lists(texts.fillna("{}"))
     # Arrow is several times faster, but refuses a key of mixed types and takes "2030-01-01" for a time.
     with contextlib.suppress(pa.ArrowInvalid):
         table = pyarrow.json.read_json(pa.BufferReader("\n".join(texts.tolist()).encode()))
@@ -36,9 +38,18 @@ def setting_columns(texts: pd.Series) -> pd.DataFrame:
         ):
             return pd.DataFrame(table.to_pandas()).set_axis(texts.index)
     settings = pd.DataFrame(parsed(texts), index=texts.index)
-    for key in settings.select_dtypes(object, exclude="str"):
-        settings[key] = [json.dumps(v) if isinstance(v, list | dict) else v for v in settings[key]]
+    for key in settings.columns[settings.dtypes.map(pd.api.types.is_object_dtype).astype(bool)]:
+        settings[key] = [_json(v) if isinstance(v, list | dict) else v for v in settings[key]]
     return settings
+
+
+def _with_quoted_lists(texts: pd.Series) -> pd.Series:
+    """Turn the lists that a few rows hold into text, in all rows: a scenario's edits are long, and repeat."""
+    rows = parsed(texts.iloc[:: max(1, len(texts) // 20)])
+    lists = {(_json(k), _json(v)) for row in rows for k, v in row.items() if isinstance(v, list)}
+    for key, value in lists:
+        texts = texts.str.replace(f"{key}: {value}", f"{key}: {_json(value)}")
+    return texts
 
 
 def with_settings(stored: pd.DataFrame) -> pd.DataFrame:
@@ -102,10 +113,11 @@ def _ranks(values: pd.Series) -> pd.Series:
 
 
 def with_labels(runs: pd.DataFrame) -> pd.DataFrame:
-    """Add `method` and `instance_set`, and make `instance` and `scenario` as distinct as their hashes."""
+    """Add `method` and the labels of sets, and make `instance` and `scenario` as distinct as their hashes."""
     instances = runs.drop_duplicates("instance_id").set_index("instance_id", drop=False)
     instances["instance"] = _distinct(instances, "instance", under(runs, "instance"))
     problems = runs.drop_duplicates("problem_id").set_index("problem_id")
+    scenario = _distinct(problems, "scenario", (), "instance_id")
     methods = runs.drop_duplicates(["family", "method_id"])
     methods = methods.set_index(methods["family"] + methods["method_id"])
     method = _distinct(methods, "solver", under(runs, "solver"), "family")
@@ -113,7 +125,8 @@ def with_labels(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(
         instance=runs["instance_id"].map(instances["instance"]),
         instance_set=runs["instance_id"].map(_sets(instances)),
-        scenario=runs["problem_id"].map(_distinct(problems, "scenario", (), "instance_id")),
+        scenario=runs["problem_id"].map(scenario),
+        scenario_set=runs["problem_id"].map(scenario.str.replace(r" \w*seed=\d+", "", regex=True)),
         method=(runs["family"] + runs["method_id"]).map(method) + kept,
     )
 

@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from ...models.errors import InputError, did_you_mean
 from ..store.reader import Store
-from .settings import LIMITS, is_seed, swept_instance_keys, text, under, varying, with_labels, with_settings
+from .settings import LIMITS, is_seed, swept_instance_keys, text, varying, with_labels, with_settings
 
 Stores = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 Conditions = Mapping[str, Any] | Sequence[str] | str | None
@@ -69,7 +69,7 @@ def open_study(stores: Stores, where: Conditions = None) -> Study:
         raise InputError("Name at least one store.")
     stored = pd.concat([s.runs().assign(store=i) for i, s in enumerate(opened)], ignore_index=True)
     if stored.empty:
-        raise InputError(f"{', '.join(map(os.fspath, uris))} has no runs yet. `depotlab run` adds them.")
+        raise InputError(f"{', '.join(map(str, uris))} has no runs yet. `depotlab run` adds them.")
     if len(opened) > 1:
         answers_first = stored.sort_values("status", key=lambda status: status == "failed", kind="stable")
         stored = answers_first.drop_duplicates("run_id").sort_index()
@@ -184,8 +184,4 @@ def _instance_keys(runs: pd.DataFrame) -> list[str]:
 
 
 def _scenario_keys(runs: pd.DataFrame) -> list[str]:
-    count = runs["scenario"].nunique()
-    if count <= 20:
-        return ["scenario"] * (count > 1)
-    keys = varying(runs.drop_duplicates("problem_id"), under(runs, "scenario"))
-    return [key for key in keys if not is_seed(key) and 1 < runs[key].nunique(dropna=False) <= 20][:2]
+    return varying(runs, ["scenario" if runs["scenario"].equals(runs["scenario_set"]) else "scenario_set"])

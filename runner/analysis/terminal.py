@@ -97,7 +97,7 @@ def _blocks(columns: list[Cells], keys: int, width: int) -> list[list[tuple[Cell
     excess = _excess(columns, width)
     grouped = any(column.group for column in columns)
     fits_wrapped = not grouped and excess <= sum(widths[name] - _NARROWEST for name in labels)
-    while labels and (excess > 0 if fits_wrapped else max(map(widths.__getitem__, labels)) > width // 3):
+    while labels and (excess > 0 if fits_wrapped else max(map(widths.__getitem__, labels)) > 0.4 * width):
         widths[max(labels, key=widths.__getitem__)] -= 1
         excess -= 1
     blocks = [columns[:keys]]

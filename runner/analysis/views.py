@@ -18,7 +18,6 @@ from .settings import LIMITS
 from .study import Conditions, Stores, Study, conditions, grouping, open_study
 
 FEW_RUNS = 24
-SCREEN_ROWS = 60
 _UNPROVED = "~ marks a delta that the runs' gaps could account for."
 
 
@@ -120,7 +119,9 @@ def _published(question: Question) -> View:
 def _scenarios(question: Question) -> View:
     table = scenarios.scenario_table(question.compared)
     note = "The best run of each scenario. A baseline stands before its scenarios, and has no delta."
-    return _marked(View("Scenarios against the baseline", table, list(table.columns).index("status"), note))
+    glance = min(View.glance, int((~scenarios.is_sample(question.compared)).sum()) + 5)
+    keys = list(table.columns).index("status")
+    return _marked(View("Scenarios against the baseline", table, keys, note, glance=glance))
 
 
 def _changes(question: Question) -> View:
@@ -215,7 +216,7 @@ def closing_views(runs: pd.DataFrame) -> list[View]:
     """What ends a `run`: a row a run if they are few, or else a row a group; then what went wrong."""
     question = Question(Study(runs))
     groups = runs.groupby(question.keys, dropna=False).ngroups
-    if len(runs) <= FEW_RUNS or len(runs) <= min(SCREEN_ROWS, 2 * groups - 1):
+    if len(runs) <= FEW_RUNS or len(runs) <= min(View.glance, 2 * groups - 1):
         main = _runs(question)
         table = main.table.drop(columns="best_seconds")
         main = replace(main, title="Results", table=table)
@@ -226,7 +227,7 @@ def closing_views(runs: pd.DataFrame) -> list[View]:
         main = replace(
             main, title="Results", table=table, note=note, spare=("optimal", "solved", "gap_to_best")
         )
-    views = [first_rows(main, SCREEN_ROWS, "`depotlab summary STORE` has them all.")]
+    views = [first_rows(main, main.glance, "`depotlab summary STORE` has them all.")]
     failures = _failures(question)
     if len(failures.table):
         views.append(first_rows(failures, 10, "`depotlab summary STORE --table failures` has them all."))

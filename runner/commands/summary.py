@@ -62,7 +62,7 @@ def listed(words: list[str] | None) -> list[str]:
 def main(arguments: argparse.Namespace) -> int:
     from ...models.errors import InputError
     from ..analysis.terminal import print_views
-    from ..analysis.views import SCREEN_ROWS, ask, first_rows, fitting_tables, view
+    from ..analysis.views import ask, first_rows, fitting_tables, view
 
     form = arguments.format or _FORMATS.get(Path(arguments.to or "").suffix.lower(), "terminal")
     asked = listed(arguments.table)
@@ -82,7 +82,7 @@ def main(arguments: argparse.Namespace) -> int:
         views = {name: shown for name, shown in views.items() if len(shown.table) or name == names[0]}
     if form == "terminal" and not arguments.to:
         if not asked:
-            views = {n: first_rows(v, SCREEN_ROWS, f"`--table {n}` has them all.") for n, v in views.items()}
+            views = {n: first_rows(v, v.glance, f"`--table {n}` has them all.") for n, v in views.items()}
         print_views(list(views.values()))
     elif arguments.to:
         from ..analysis.documents import write_file

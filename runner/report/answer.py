@@ -30,7 +30,7 @@ def answer(question: Question) -> list[str]:
 
 def leads_with_methods(question: Question) -> bool:
     """Whether the study is about methods, more than about one network."""
-    return question.has_rivals and question.runs["instance_id"].nunique() > 1
+    return contested(entrants(question.runs))["instance_id"].nunique() > 1
 
 
 def _count(number: int, noun: str) -> str:
@@ -62,8 +62,9 @@ def _scenarios(compared: pd.DataFrame, base: pd.Series) -> list[str]:
     ).dropna()
     lines = []
     if len(change):
-        ends = dict.fromkeys([change.idxmin(), change.idxmax()])
-        words = " to ".join(f"{percent(change[end], '+')} ({others['label'][end]})" for end in ends)
+        ends = change.iloc[list(dict.fromkeys([change.argmin(), change.argmax()]))]
+        named = zip(ends, others["label"][ends.index], strict=True)
+        words = " to ".join(f"{percent(value, '+')} ({label})" for value, label in named)
         lines.append(f"Over {_count(len(change), 'other scenario')} it changes by {words}.")
     if len(change) and base["sites"] is not None:
         moved = sum(sites != base["sites"] for sites in others["sites"][change.index])

@@ -47,7 +47,10 @@ def problem_names(runs: pd.DataFrame) -> pd.Series:
     """A label for each run's problem: its instance, its scenario, or both where both differ."""
     if runs["instance"].nunique() == 1 and runs["scenario"].nunique() > 1:
         return runs["scenario"]
-    return runs["instance"].where(runs["scenario"] == "base", runs["instance"] + ", " + runs["scenario"])
+    names = runs["instance"].mask(
+        runs["instance"].str.match(r"\w+="), runs["family"] + " " + runs["instance"]
+    )
+    return names.where(runs["scenario"] == "base", names + ", " + runs["scenario"])
 
 
 def sampled(shown: int, total: int, what: str) -> str:

@@ -97,7 +97,7 @@ def _trace(trace: Trace, in_legend: bool) -> dict[str, Any]:
             "color": trace.colour if trace.hollow else "#ffffff",
             "width": 1.2 if trace.hollow else 0.7,
         }
-        marker = {"color": "#ffffff" if trace.hollow else trace.colour, "line": outline}
+        marker: dict[str, Any] = {"color": "#ffffff" if trace.hollow else trace.colour, "line": outline}
         marker["opacity"] = 0 if len(trace.labels) else 1
         return common | {
             "type": "scatter",

@@ -61,8 +61,8 @@ def _map(places: pd.DataFrame, flows: pd.DataFrame, note: str) -> Chart:
     grain = 2.0 ** math.floor(math.log2(half))  # similar views share their outlines
     centre_x, centre_y = round(middle_x / grain) * grain, round(middle_y / grain) * grain
     land = outlines(
-        max(centre_x - 4 * grain, seam),
-        min(centre_x + 4 * grain, seam + 360),
+        max(centre_x - 4 * grain, seam - 1),
+        min(centre_x + 4 * grain, seam + 361),
         max(centre_y - 3 * grain, -90),
         min(centre_y + 3 * grain, 90),
     )

@@ -26,10 +26,11 @@ _TOLERANCES = {"0.1%": 1e-3, "1%": 1e-2, "0%": TIE}
 
 
 def entrants(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that search freely. `entry` is the method, with the limits in which its runs differ."""
+    """The runs that search freely. `entry` is the method, with limits that differ within it or a problem."""
     runs = runs[runs["keep"].isna() & (runs["solver"] != "given")]
     entry = runs["method"]
-    for key in varying(runs, LIMITS, ["family"]):
+    differing = varying(runs, LIMITS)
+    for key in dict.fromkeys(varying(runs, differing, ["method"]) + varying(runs, differing, ["problem_id"])):
         entry = entry + runs[key].map(lambda value, key=key: f" {short(key)}={text(value) or 'null'}")
     return in_order(runs.assign(entry=entry), ["entry"])
 

@@ -52,16 +52,17 @@ def _side_by_side(answers: pd.DataFrame, baseline: int) -> Iterator[Chart]:
     if len(solved) < 2:
         return
     others = solved.drop(baseline, errors="ignore")
-    if len(solved) > MOST_BARS:
-        yield _distribution(solved)
+    drawn = scenarios.is_sample(others)
+    if drawn.sum() > MOST_BARS // 2:
+        yield _distribution(others[drawn])
+        others = others if drawn.all() else others[~drawn]
+    if len(others) > MOST_BARS:
         others = spread(others.sort_values("objective"), MOST_BARS // 2)
     shown = pd.concat([solved[solved.index == baseline], others])
     costs = scenarios.components(shown).set_axis(problem_names(shown))
     costs = costs.loc[:, (costs != 0).any()].rename(columns=lambda name: name.replace("_", " "))
     tint, names = colours(costs.columns), Axis(names=costs.index.tolist())
-    note = f"{len(shown)} of {len(solved):,}, from the lowest objective to the highest." * (
-        len(shown) < len(solved)
-    )
+    note = f"{len(shown)} of {len(solved):,} scenarios." * (len(shown) < len(solved))
     height = 120 + 26 * len(shown)
     yield Chart("Objective by component", stacked(costs, "rows", tint), y=names, note=note, height=height)
     if baseline in solved.index:
@@ -79,10 +80,8 @@ def _distribution(solved: pd.DataFrame) -> Chart:
         f"{name}\n{amount(cost)}" for name, cost in zip(costs["scenario"], costs["objective"], strict=True)
     ]
     trace = Trace("steps", costs["objective"], costs["rank"] / len(solved), hover=hover)
-    shares = Axis("share of scenarios at or below", percent=True)
-    return Chart(
-        f"The objective over {len(solved):,} scenarios", [trace], Axis("objective"), shares, wide=True
-    )
+    shares = Axis("share of samples at or below", percent=True, span=(0, 1.02))
+    return Chart(f"The objective over {len(solved):,} samples", [trace], Axis("objective"), shares, wide=True)
 
 
 def _sensitivity(curve: scenarios.Curve) -> Chart:

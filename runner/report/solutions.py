@@ -31,7 +31,8 @@ def solution_section(question: Question) -> Section:
     chosen = _most_telling(solved)
     drawings = {table.name: question.study.drawings(table.name, chosen) for table in DRAWING.tables}
     mapped = drawings["places"].dropna(subset="latitude")["run_id"]
-    options, drawn = {}, set()
+    options: dict[tuple[bool, int], tuple[str, list[Block]]] = {}
+    drawn: set[Trace] = set()
     for index, run in chosen.iterrows():
         tables = {name: table[table["run_id"] == run["run_id"]] for name, table in drawings.items()}
         blocks = list(_blocks(chosen.loc[[index]], tables))

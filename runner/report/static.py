@@ -7,8 +7,10 @@ import io
 import matplotlib
 import numpy as np
 from matplotlib import font_manager, ticker
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Ruler
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from .chart import MARK, RULE, Axis, Chart, Trace, clipped
@@ -56,7 +58,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
         axes.legend(legend.values(), legend, loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False)
 
 
-def _marks(axes: Axes, trace: Trace, order: float) -> matplotlib.artist.Artist:
+def _marks(axes: Axes, trace: Trace, order: float) -> Artist:
     x, y = np.asarray(trace.x, float), np.asarray(trace.y, float)
     width = np.asarray(trace.width) * _POINTS_PER_PIXEL
     if trace.kind in ("bars", "rows"):
@@ -67,7 +69,8 @@ def _marks(axes: Axes, trace: Trace, order: float) -> matplotlib.artist.Artist:
         if len(trace.labels):
             axes.bar_label(bars, trace.labels, padding=2, fontsize=7)
             axes.margins(x=0.15)
-        return bars[0]
+        first: Artist = bars[0]
+        return first
     if trace.kind == "points":
         for east, north, label in zip(x, y, trace.labels, strict=False):
             axes.annotate(label, (east, north), (0, 5), textcoords="offset points", ha="center", fontsize=6)
@@ -78,7 +81,7 @@ def _marks(axes: Axes, trace: Trace, order: float) -> matplotlib.artist.Artist:
         )
     if trace.fill:
         rings = np.split(np.column_stack([x, y]), np.flatnonzero(np.isnan(x)))
-        shapes = matplotlib.collections.PolyCollection([ring[~np.isnan(ring[:, 0])] for ring in rings])
+        shapes = PolyCollection([ring[~np.isnan(ring[:, 0])] for ring in rings])
         shapes.set(facecolor=trace.fill, edgecolor=trace.colour, linewidth=float(width), zorder=order)
         return axes.add_collection(shapes)
     (line,) = axes.plot(x, y, color=trace.colour, linewidth=float(width), alpha=trace.opacity, zorder=order)

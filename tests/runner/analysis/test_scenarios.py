@@ -106,3 +106,33 @@ def test_random_samples_are_not_mixed_with_other_scenarios(tmp_path):
     ]
     table = summary(make_store(tmp_path, [record("x", "a", 1, design=["C"]), *records]), "sites")
     assert table[["site", "share"]].to_numpy().tolist() == [["A", 1], ["B", 0.5]]
+
+
+def test_samples_share_a_row_and_a_scenarios_edits_are_never_a_label(tmp_path):
+    edits = [{"table": "demand", "scale": {"volume": "$factor"}}]
+    records = [
+        record(
+            "x",
+            "a",
+            1,
+            scenario=f"sample seed={n} costs=0.1",
+            settings={"scenario.sample.seed": n, "scenario.sample.edits": edits},
+        )
+        for n in range(3)
+    ]
+    for extra, settings in (("", {}), (" + strike", {"scenario.strike.edits": edits})):
+        records += [
+            record(
+                "x",
+                "a",
+                f,
+                f,
+                design=[f"{f}"],
+                scenario=f"demand factor={f}{extra}",
+                settings={"scenario.demand.factor": f, "scenario.demand.edits": edits, **settings},
+            )
+            for f in (1, 2)
+        ]
+    store = make_store(tmp_path, records)
+    assert summary(store, "methods").iloc[-1][["scenario_set", "runs"]].tolist() == ["sample costs=0.1", 3]
+    assert summary(store, "changes")["given"].tolist() == ["", "strike"]

@@ -183,3 +183,15 @@ def test_an_unknown_figure_format_is_refused_before_anything_is_written(store, t
     with pytest.raises(InputError, match="pdf, png, svg"):
         report(store, tmp_path / "r.html", figures_to=tmp_path, figure_format="gif")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_profiles_keep_runs_with_different_limits_apart(tmp_path):
+    records = [
+        record(family, solver, 1, family=family, time_limit=limit)
+        for family, limit in (("one", 5), ("other", 60))
+        for solver in "ab"
+    ]
+    profile = figures(make_store(tmp_path, records))[
+        "methods-performance-profile-final-gap-to-the-best-solution"
+    ]
+    assert [trace.name for trace in profile.data] == ["a time=5", "a time=60", "b time=5", "b time=60"]
