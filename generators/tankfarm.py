@@ -197,7 +197,7 @@ def _scaled(
     bands: Mapping[str, tuple[float, ...]], discount: str, owners: pd.DataFrame, level: npt.ArrayLike
 ) -> pd.DataFrame:
     """One tariff for each owner, with its prices multiplied by the owner's level."""
-    rows = owners.assign(level=level).merge(pd.DataFrame(dict(bands)), how="cross")
+    rows = owners.assign(level=np.asarray(level, float)).merge(pd.DataFrame(dict(bands)), how="cross")
     levels = rows.pop("level")
     return rows.assign(
         fixed=(rows["fixed"] * levels).round(), rate=(rows["rate"] * levels).round(1), discount=discount

@@ -55,6 +55,9 @@ def _at_margin(bands: Bands, volume: Floats) -> tuple[Floats, Floats]:
 def _route_slopes(routes: Routes, load: Floats) -> Floats:
     """An idle schedule of a pair in use costs what moving all of the pair's volume to it would add."""
     slope, intercept = _at_margin(routes.bands, load)
+    # Under a minimum charge the next m³ is free, but the next thousand are not.
+    above = _at_margin(routes.bands, 2 * load)[0]
+    slope, intercept = np.maximum(slope, above), intercept - (above - slope).clip(0) * load
     together = pooled(routes, load)
     volume = np.where(together > 0, together, _modest(load))
     sunk = pooled(routes, intercept * (load > 0)) / volume
@@ -68,13 +71,14 @@ def _route_slopes(routes: Routes, load: Floats) -> Floats:
 class Descent:
     """A current solution, which only a better one replaces."""
 
-    def __init__(self, lp: PathLp, best: Incumbent, loads: Loads) -> None:
-        """Start from the feasible flows nearest to `loads`, which need not be feasible themselves."""
+    def __init__(self, lp: PathLp, best: Incumbent, flows: Flows) -> None:
+        """Start from some flows, or if they break a capacity, from the nearest that do not."""
         self.lp, self.best, self.network = lp, best, best.network
-        self.loads, self.slopes, self.score = loads, marginal_slopes(self.network, loads), NO_SCORE
-        self._try(self.slopes)
+        self._adopt(flows, best.offer(flows))
+        if self.score == NO_SCORE:
+            self._try(self.slopes)
 
-    def adopt(self, flows: Flows, score: Score) -> None:
+    def _adopt(self, flows: Flows, score: Score) -> None:
         self.loads, self.score = loads_of(self.network, flows), score
         self.slopes = marginal_slopes(self.network, self.loads)
 
@@ -97,7 +101,7 @@ class Descent:
         self.best.steps += 1
         score = self.best.offer(flows)
         if flows is not None and score.beats(self.score):
-            self.adopt(flows, score)
+            self._adopt(flows, score)
 
     def _moves(self, rng: np.random.Generator) -> Iterator[Slopes]:
         """The prices of each move, made when its turn comes, from the solution of that moment."""

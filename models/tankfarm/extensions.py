@@ -40,7 +40,7 @@ def size(instance: Tables) -> int:
 
     The few that open farms or keep schedules in step are not counted.
     """
-    products = pd.concat([instance["production"]["product"], instance["demand"]["product"]]).nunique()
+    products = len({*instance["production"]["product"].unique(), *instance["demand"]["product"].unique()})
     choices = instance["delivery_schedules"]["customer"].value_counts()
     bands = len(instance["freight"]) * len(instance["schedules"])
     for table in ("delivery", "direct_freight"):

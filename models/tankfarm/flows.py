@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..schema import Tables
 from .bands import Floats, Ints
-from .network import Network, Routes
+from .network import Network, positions
 
 NO_FLOW = 1e-7
 """An LP's volume below this is rounding noise."""
@@ -122,30 +122,21 @@ def to_tables(network: Network, flows: Flows) -> Tables:
 
 
 def from_tables(network: Network, solution: Tables) -> Flows:
-    """The flows of a solution that uses only this network's pairs of sites.
-
-    A row whose frequency is not stated takes the first that its pair has.
-    """
+    """The flows of a solution on this network's routes. It need not state a sole frequency."""
     legs = []
     for (name, ends), routes in zip(_TABLES.items(), network.legs, strict=True):
         frame = solution.get(name, pd.DataFrame(columns=[*ends, "product", "volume"]))
         frame = frame[frame["volume"] > 0]
-        sites = [_names(network, kind).get_indexer(frame[kind]) for kind in ends]
-        schedule = np.full(len(frame), -1)
+        origin, destination = (positions(_names(network, kind), frame[kind]) for kind in ends)
+        schedule = np.zeros(len(frame), np.int64)
         if "schedule" in frame:
-            schedule = network.schedules.get_indexer(frame["schedule"])
+            schedule = positions(network.schedules, frame["schedule"])
         elif "deliveries_per_year" in frame:
-            schedule = pd.Index(network.frequencies).get_indexer(frame["deliveries_per_year"])
-        product = network.products.get_indexer(frame["product"])
-        legs.append(Leg(_find(routes, *sites, schedule), product, frame["volume"].to_numpy(float)))
+            schedule = positions(pd.Index(network.frequencies), frame["deliveries_per_year"])
+        product = positions(network.products, frame["product"])
+        legs.append(Leg(routes.find(origin, destination, schedule), product, frame["volume"].to_numpy(float)))
     return Flows(*legs)
 
 
 def _names(network: Network, kind: str) -> pd.Index:
     return {"plant": network.plants, "farm": network.farms, "customer": network.customers}[kind]
-
-
-def _find(routes: Routes, origin: Ints, destination: Ints, schedule: Ints) -> Ints:
-    known = (routes.origin << 40) + (routes.destination << 16) + routes.schedule
-    order = np.argsort(known)
-    return order[np.searchsorted(known[order], (origin << 40) + (destination << 16) + schedule.clip(0))]

@@ -17,11 +17,12 @@ from ..schema import Tables
 from . import fast, paths
 from .descent import Descent
 from .extensions import extensions, size
-from .flows import Loads, from_tables, loads_of
+from .flows import Loads, loads_of
+from .follow import followed
 from .incumbent import Incumbent
 from .network import network_of
 from .path_lp import PathLp
-from .relaxation import Tolls, loads_to_follow, relax
+from .relaxation import Tolls, relax
 from .slope_scaling import initial_slopes, step
 from .tight_mip import improve_by_mip
 
@@ -33,8 +34,6 @@ LAST_RESORT = 1_000_000
 NO_LOSS = {"closed_farms", "larger_tanks", "farm_fixed_cost"}
 """The relaxation states these exactly."""
 _TOLLED = {"plant_capacity", "max_farms"}
-_REROUTED = {"direct_delivery", "cross_docks", "delivery_schedules"}
-"""With these, a solution of the relaxation need not be one of the instance, whatever its volumes."""
 
 warm_up = paths.warm_up
 
@@ -95,8 +94,7 @@ class _Search:
         relaxed = relax(self.instance, network, tolls)
 
         def found(solution: Tables) -> None:
-            if not self.used & _REROUTED:
-                best.offer(from_tables(network, solution))
+            best.offer(followed(network, relaxed, solution))
 
         best.report()
         limits = replace(self.run.limits, time=self._until(bounding))
@@ -108,9 +106,8 @@ class _Search:
         best.prove(bound)
         if outcome.solution is None:
             return bound, None, 0
-        found(outcome.solution)
-        loads = loads_to_follow(network, relaxed, outcome.solution)
-        descent = Descent(self.lp, best, loads)
+        flows = followed(network, relaxed, outcome.solution)
+        descent, loads = Descent(self.lp, best, flows), loads_of(network, flows)
         self._remember(loads)
         descent.run(self._until(descending), self.rng)
         self._remember(descent.loads)
@@ -157,9 +154,7 @@ class _Search:
         """A few more descents, each of which draws other rivals for the routes."""
         if self.best.flows is None or self.best.stop():
             return
-        descent = Descent(self.lp, self.best, loads_of(self.network, self.best.flows))
-        if self.best.score.beats(descent.score):
-            descent.adopt(self.best.flows, self.best.score)
+        descent = Descent(self.lp, self.best, self.best.flows)
         until = self._until(0.5)
         for _ in range(5):
             descent.run(until, self.rng)

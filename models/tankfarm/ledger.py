@@ -49,7 +49,7 @@ def ledger_of(instance: Tables, solution: Tables) -> Ledger:
     for table in SOLUTION.tables:
         frame, declared = solution.get(table.name, pd.DataFrame()), [column.name for column in table.columns]
         blanks = dict.fromkeys(Flow._fields[:5], "") | {"volume": math.nan, "deliveries_per_year": math.nan}
-        cells = [
+        cells: list[list[Any]] = [
             frame[name].tolist() if name in declared and name in frame else [blank] * len(frame)
             for name, blank in blanks.items()
         ]

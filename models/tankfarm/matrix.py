@@ -9,6 +9,7 @@ import numpy.typing as npt
 from scipy import sparse
 
 from ..highs import LinearModel
+from ..method import Run
 from .bands import Flags, Floats, Ints
 from .columns import Block, Columns, columns_of
 from .network import Network
@@ -75,6 +76,14 @@ def build_matrix(columns: Columns, *, tight: bool = False) -> LinearModel:
     upper[integer] = 1
     row_lower, row_upper = np.concatenate(rows.bounds, axis=1)
     return LinearModel(cost, lower, upper, integer, rows.matrix(count), row_lower, row_upper)
+
+
+def too_late(model: LinearModel, run: Run, began: float) -> bool:
+    """Whether HiGHS would overrun the limit just in setting up a model whose building `began` at that time.
+
+    It reads no clock while it does so, which takes it about twice as long as the building took.
+    """
+    return len(model.cost) > 100_000 and run.remaining() < 2 * (run.elapsed() - began)
 
 
 def slope_lp(

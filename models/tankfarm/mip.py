@@ -19,7 +19,7 @@ from .columns import Columns, columns_of
 from .flows import from_tables
 from .formulation import formulate, variables
 from .incumbent import Incumbent
-from .matrix import build_matrix
+from .matrix import build_matrix, too_late
 from .network import network_of
 from .variants import VariantOptions, prerequisite, solve_variant
 
@@ -64,7 +64,8 @@ def _solve_paper(instance: Tables, options: TankMipOptions, run: Run) -> Outcome
 
 
 def _solve_model(best: Incumbent, options: TankMipOptions) -> Stop:
-    columns, run = columns_of(best.network), replace(best.run, proved=best.prove)
+    run = replace(best.run, proved=best.prove)
+    began, columns = run.elapsed(), columns_of(best.network)
     in_pyomo = options.builder == "pyomo" or (options.builder == "auto" and columns.count <= PYOMO_VARIABLES)
     try:
         model, position = compile_pyomo(columns) if in_pyomo else (build_matrix(columns), slice(None))
@@ -72,6 +73,8 @@ def _solve_model(best: Incumbent, options: TankMipOptions) -> Stop:
         return "infeasible"
     size = {"columns": len(model.cost), "rows": len(model.row_lower)}
     run.note({"builder": "pyomo" if in_pyomo else "arrays", "build_seconds": run.elapsed(), **size})
+    if not in_pyomo and too_late(model, run, began):
+        return "time"
 
     def found(values: Floats) -> None:
         point = np.zeros(columns.count)

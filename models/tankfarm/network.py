@@ -29,6 +29,11 @@ class Routes(NamedTuple):
     bands: Bands
     """Of a year's volume."""
 
+    def find(self, origin: Ints, destination: Ints, schedule: Ints) -> Ints:
+        """The number of each route, or -1."""
+        known = pd.Index((self.origin << 40) + (self.destination << 16) + self.schedule)
+        return positions(known, pd.Index((origin << 40) + (destination << 16) + schedule))
+
     def take(self, kept: Flags) -> Routes:
         origin, destination, pair, schedule, trips, pool, bands = self
         return Routes(
@@ -152,6 +157,11 @@ class Network:
         )
 
 
+def positions(names: pd.Index, wanted: pd.Series | pd.Index) -> Ints:
+    """Where each wanted name stands, or -1."""
+    return np.asarray(names.get_indexer(pd.Index(wanted)), np.int64)
+
+
 def network_of(instance: Tables) -> Network:
     names = {kind: pd.Index(instance[f"{kind}s"][kind]) for kind in ("plant", "farm", "customer", "schedule")}
     listed = pd.concat([instance["production"]["product"], instance["demand"]["product"]])
@@ -167,7 +177,7 @@ def network_of(instance: Tables) -> Network:
 
     def matrix(table: str, kind: str, column: str, blank: float) -> Floats:
         frame, cells = instance[table], np.full((len(names[kind]), len(names["product"])), blank)
-        at = names[kind].get_indexer(frame[kind]), names["product"].get_indexer(frame["product"])
+        at = positions(names[kind], frame[kind]), positions(names["product"], frame["product"])
         cells[at] = frame[column].fillna(blank)
         return cells
 
@@ -205,7 +215,7 @@ def _rents(instance: Tables, farms: pd.Index) -> Bands:
     )
     none = np.zeros((1, bands.lower.shape[1]))
     padded = Bands(*map(np.vstack, zip(bands, (none + np.inf, none, none, none), strict=True)))
-    return padded.take(pd.Index(owners["farm"]).get_indexer(farms))
+    return padded.take(positions(pd.Index(owners["farm"]), farms))
 
 
 def _delivery_rules(instance: Tables, customers: pd.Index) -> tuple[Floats, Flags, Flags]:
@@ -213,7 +223,7 @@ def _delivery_rules(instance: Tables, customers: pd.Index) -> tuple[Floats, Flag
     listed, usual = instance["delivery_schedules"], float(setting(instance, "deliveries_per_year"))
     frequencies, position = np.unique([*listed["deliveries_per_year"], usual], return_inverse=True)
     accepts = np.zeros((len(customers), len(frequencies)), bool)
-    accepts[customers.get_indexer(listed["customer"]), position[:-1]] = True
+    accepts[positions(customers, listed["customer"]), position[:-1]] = True
     in_step = np.asarray(accepts.any(axis=1))
     accepts[~in_step, position[-1]] = True
     return frequencies, accepts, in_step
@@ -224,7 +234,7 @@ def _routes(
 ) -> Routes:
     """A route for each tariff and each frequency that its destination `accepts`. Pools are set later."""
     owners, bands = bands_of(instance[table], TARIFF_OWNERS[table])
-    origin, destination = (names[kind].get_indexer(owners[kind]) for kind in TARIFF_OWNERS[table])
+    origin, destination = (positions(names[kind], owners[kind]) for kind in TARIFF_OWNERS[table])
     pair, schedule = np.nonzero(accepts[destination])
     yearly = bands.take(pair).times(trips[schedule])
     return Routes(

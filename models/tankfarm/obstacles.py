@@ -27,7 +27,7 @@ def shortened(sentences: list[str]) -> list[str]:
 def _unreachable(network: Network) -> Iterator[str]:
     makes, demand = np.isfinite(network.unit_cost), network.demand
     unmade = demand.any(axis=0) & ~makes.any(axis=0)
-    for product in np.flatnonzero(unmade):
+    for product in np.flatnonzero(unmade).tolist():
         yield (
             f'No plant makes "{network.products[product]}", of which customers need '
             f"{demand[:, product].sum():,.10g} m³ a year. Add it to production, or remove its demand."
@@ -40,7 +40,7 @@ def _unreachable(network: Network) -> Iterator[str]:
         served[routes.destination] = True
         np.logical_or.at(obtainable, routes.destination, offered)
     missing: Flags = (demand > 0) & ~obtainable & ~unmade
-    for customer in np.flatnonzero(missing.any(axis=1)):
+    for customer in np.flatnonzero(missing.any(axis=1)).tolist():
         name, volume = network.customers[customer], demand[customer] @ missing[customer]
         if not served[customer]:
             yield (
@@ -62,7 +62,7 @@ def _unreachable(network: Network) -> Iterator[str]:
 def _too_little_capacity(network: Network) -> Iterator[str]:
     needed, makes = network.demand.sum(axis=0), np.isfinite(network.unit_cost)
     most = np.where(makes, np.minimum(network.product_capacity, network.plant_capacity[:, None]), 0.0)
-    for product in np.flatnonzero(makes.any(axis=0) & _short(most.sum(axis=0), needed)):
+    for product in np.flatnonzero(makes.any(axis=0) & _short(most.sum(axis=0), needed)).tolist():
         yield (
             f'Customers need {needed[product]:,.10g} m³ of "{network.products[product]}" a year, but its '
             f"plants can make {most[:, product].sum():,.10g}. Raise a capacity in production or plants."
@@ -77,7 +77,7 @@ def _too_little_capacity(network: Network) -> Iterator[str]:
     carried = sum(total(leg.destination, leg.bands.capacity, count) for leg in network.legs[1:]) + np.zeros(
         count
     )
-    for customer in np.flatnonzero((carried > 0) & _short(carried, needed)):
+    for customer in np.flatnonzero((carried > 0) & _short(carried, needed)).tolist():
         yield (
             f'"{network.customers[customer]}" needs {needed[customer]:,.10g} m³ a year, but its '
             f"routes can carry {carried[customer]:,.10g}. Raise a last up_to in delivery or direct_freight."

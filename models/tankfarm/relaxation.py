@@ -20,8 +20,7 @@ import pandas as pd
 from ..schema import Tables, setting
 from ..tariff import tariff_lines
 from .bands import Floats, Ints, as_tariff, rent_with_larger_tanks
-from .flows import Loads, total
-from .network import Network, Routes
+from .network import Network, Routes, positions
 
 _OVERFLOW = 3.0
 """A m³ a year above a capacity costs this many times the dearest product and delivery."""
@@ -128,7 +127,7 @@ def _toll_credit(network: Network, tolls: Tolls) -> float:
 def _tolled_production(instance: Tables, network: Network, tolls: Tolls) -> pd.DataFrame:
     """Holding is charged on the unit cost, so a toll is cut to where the two together never exceed it."""
     production = instance["production"]
-    at = network.plants.get_indexer(production["plant"]), network.products.get_indexer(production["product"])
+    at = positions(network.plants, production["plant"]), positions(network.products, production["product"])
     most_holding = network.holding_rate / 2 / instance["schedules"]["trips_per_year"].min()
     toll = (tolls.plants[:, None] + tolls.production)[at] / (1 + most_holding)
     return production.assign(unit_cost=production["unit_cost"] + toll, capacity=np.nan)
@@ -147,7 +146,7 @@ def _uncapped(tariff: pd.DataFrame, owner: list[str], overflow: float) -> pd.Dat
 def _delivery(network: Network, routes: Routes, origins: pd.Index, rebate: Floats) -> pd.DataFrame:
     """One yearly line for each pair of sites. A link from a pool that nothing reaches is left out."""
     if routes is network.links:
-        routes = routes.take(network.supplied[routes.pool].any(axis=1))
+        routes = routes.take(network.supplied.sum(axis=1)[routes.pool] > 0)
     _, first, pair = np.unique(routes.pair, return_index=True, return_inverse=True)
     fixed, rate = _line_under(routes, pair, len(first), network.demand.sum(axis=1)[routes.destination])
     origin, customer = routes.origin[first], network.customers[routes.destination[first]]
@@ -171,41 +170,3 @@ def _line_under(routes: Routes, pair: Ints, pairs: int, most: Floats) -> tuple[F
     some = ends > 0
     np.minimum.at(rate, pair[route[some]], (cost - fixed[pair[route]])[some] / ends[some])
     return fixed, np.where(np.isfinite(rate), rate, 0.0)
-
-
-def loads_to_follow(network: Network, relaxed: Relaxed, solution: Tables) -> Loads:
-    """A solution of the relaxed instance as loads on the network's routes. They may break its limits."""
-    inbound, outbound = solution["inbound"], solution["outbound"]
-    farm, product = (
-        network.farms.get_indexer(inbound["farm"]),
-        network.products.get_indexer(inbound["product"]),
-    )
-    schedule, volume = network.schedules.get_indexer(inbound["schedule"]), inbound["volume"].to_numpy(float)
-    plant, real = network.plants.get_indexer(inbound["plant"]), farm >= 0
-    by_lane = np.zeros((len(network.plants), len(network.farms), len(network.schedules)))
-    np.add.at(by_lane, (plant[real], farm[real], schedule[real]), volume[real])
-    schedules = relaxed.instance["schedules"].set_index("schedule")
-    trips = schedules["trips_per_year"].reindex(inbound["schedule"]).to_numpy(float)
-    tanks = total(
-        (farm * len(network.products) + product)[real], (volume / trips)[real], len(network.tanks.lower)
-    )
-    customer, delivered = (
-        network.customers.get_indexer(outbound["customer"]),
-        outbound["volume"].to_numpy(float),
-    )
-
-    def on_first_route(routes: Routes, origins: pd.Index) -> Floats:
-        origin, by_pair = (
-            origins.get_indexer(outbound["farm"]),
-            np.zeros((len(origins), len(network.customers))),
-        )
-        np.add.at(by_pair, (origin[origin >= 0], customer[origin >= 0]), delivered[origin >= 0])
-        return np.where(np.diff(routes.pair, prepend=-1) > 0, by_pair[routes.origin, routes.destination], 0.0)
-
-    return Loads(
-        by_lane[network.lanes.origin, network.lanes.destination, network.lanes.schedule],
-        on_first_route(network.links, network.farms),
-        on_first_route(network.directs, relaxed.stand_ins),
-        tanks,
-        by_lane.sum(axis=(0, 2)),
-    )

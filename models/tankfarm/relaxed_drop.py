@@ -8,15 +8,15 @@ from dataclasses import replace
 import highspy
 import numpy as np
 
-from ..highs import load, run_highs
+from ..highs import LinearModel, load, run_highs
 from ..method import Method, NoOptions, Outcome, Run
 from ..schema import Tables
 from .bands import Flags, Floats, Ints
-from .columns import columns_of
+from .columns import Columns, columns_of
 from .flows import Flows, Score, loads_of
 from .incumbent import Incumbent
-from .matrix import build_matrix
-from .network import Network, network_of
+from .matrix import build_matrix, too_late
+from .network import network_of
 
 Order = Callable[[Floats], Ints]
 """From each farm's throughput, the open farms in the order in which to try closing them."""
@@ -36,9 +36,8 @@ def drawn_by_throughput(throughput: Floats, rng: np.random.Generator) -> Ints:
 class Relaxation:
     """The LP (26) in one HiGHS model, so that each solve starts from the last one's basis."""
 
-    def __init__(self, network: Network, run: Run) -> None:
-        self.run, self.columns = run, columns_of(network, trim=True)
-        model = build_matrix(self.columns)
+    def __init__(self, columns: Columns, model: LinearModel, run: Run) -> None:
+        self.run, self.columns, network = run, columns, columns.network
         self.highs = load(replace(model, integer=np.zeros_like(model.integer)), run, {"presolve": "off"})
         links = self.columns.links
         self.farm_of_delivery = network.links.origin[links.user[links.band]]
@@ -77,7 +76,12 @@ def _descend(lp: Relaxation, best: Incumbent, flows: Flows, score: Score, order:
 
 def _solve(instance: Tables, run: Run, *, random: bool) -> Outcome:
     best = Incumbent(network_of(instance), run)
-    lp = Relaxation(best.network, run)
+    began, columns = run.elapsed(), columns_of(best.network, trim=True)
+    model = build_matrix(columns)
+    if too_late(model, run, began):
+        return Outcome(stop="time")
+    lp = Relaxation(columns, model, run)
+    del model  # HiGHS has its own copy
     run.note({"build_seconds": run.elapsed()})
     flows, best.steps = lp.solve(lp.closed), 1
     if flows is None:

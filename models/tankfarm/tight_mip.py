@@ -11,7 +11,7 @@ from .bands import Floats
 from .columns import columns_of
 from .flows import Flows, from_tables, to_tables
 from .incumbent import Incumbent
-from .matrix import build_matrix
+from .matrix import build_matrix, too_late
 from .network import Network, network_of
 
 
@@ -25,7 +25,11 @@ def solve_mip(instance: Tables, run: Run, start: Tables | None = None) -> Outcom
 
 def improve_by_mip(best: Incumbent, part: Network, seconds: float = math.inf) -> Stop:
     """Solve on a part of the network that has all the incumbent's routes. Only the whole proves a bound."""
-    columns, whole = columns_of(part, trim=True), part is best.network
+    best.report()
+    began, columns, whole = best.run.elapsed(), columns_of(part, trim=True), part is best.network
+    model = build_matrix(columns, tight=True)
+    if too_late(model, best.run, began):
+        return "time"
 
     def renumbered(flows: Flows, source: Network, target: Network) -> Flows:
         return flows if whole else from_tables(target, to_tables(source, flows))
@@ -34,10 +38,9 @@ def improve_by_mip(best: Incumbent, part: Network, seconds: float = math.inf) ->
         best.offer(renumbered(columns.flows(values, whole=True), part, best.network))
         best.report()
 
-    best.report()
     known = best.flows if best.score.feasible else None
     result = solve_linear(
-        build_matrix(columns, tight=True),
+        model,
         best.run,
         seconds=seconds,
         start=None if known is None else columns.point(renumbered(known, best.network, part)),

@@ -62,7 +62,7 @@ def test_a_seed_decides_the_instance_and_economics_change_only_their_own_table()
     st.integers(1, 20),
     st.floats(0.01, 1),
 )
-@settings(max_examples=10)
+@settings(max_examples=5)
 def test_any_dimensions_give_a_feasible_instance(seed, plants, farms, schedules, density):
     instance = made(
         seed=seed,

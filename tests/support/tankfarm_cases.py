@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from hypothesis import strategies as st
 
 from depotlab.models.conform import conform
 from depotlab.models.method import Limits, Run
@@ -120,3 +121,12 @@ def random_instance(seed, extensions=()):
         accepted = [("a", 8), ("b", 4), ("b", rng.choice([6, 12, 24]))]
         tables["delivery_schedules"] = table("customer deliveries_per_year", *accepted)
     return conform(FAMILY.schema, tables)
+
+
+def _any_instance(seed):
+    chosen = np.random.default_rng(seed).random(len(EXTENSIONS)) < 0.5
+    return random_instance(seed, [name for name, used in zip(EXTENSIONS, chosen, strict=True) if used])
+
+
+instances = st.builds(_any_instance, st.integers(0, 10**6))
+"""Each extension is in half of them, so that a few examples cover all."""

@@ -148,16 +148,10 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_mip_finds_the_known_answer(case):
+def test_the_mip_and_auto_prove_the_known_answer(case):
     used, cost, changes = CASES[case]
     instance = two_farms(**changes)
-    result = run_method(instance)
-    assert (result.status, result.objective) == ("optimal", pytest.approx(cost))
+    for solver in ("mip", "auto"):
+        result = run_method(instance, solver)
+        assert (result.status, result.objective) == ("optimal", pytest.approx(cost))
     assert extensions(instance) == used.split()
-
-
-@pytest.mark.parametrize("case", CASES)
-def test_auto_brackets_the_known_answer(case):
-    _, cost, changes = CASES[case]
-    result = run_method(two_farms(**changes), "auto", iterations=20)
-    assert result.bound - 1e-4 <= cost <= result.objective + 1e-4

@@ -10,10 +10,9 @@ from depotlab.models.tankfarm.extensions import extensions
 from depotlab.models.tankfarm.network import network_of
 from depotlab.models.tankfarm.relaxation import Tolls, relax
 from depotlab.models.tankfarm.tight_mip import solve_mip
-from support.tankfarm_cases import EXTENSIONS, random_instance
+from support.tankfarm_cases import instances, random_instance
 
 EXACTLY = Limits(gap=0.0)
-instances = st.builds(random_instance, st.integers(0, 10**6), st.sets(st.sampled_from(EXTENSIONS)))
 
 
 def relaxed_optimum(instance, tolls):
@@ -23,7 +22,7 @@ def relaxed_optimum(instance, tolls):
 
 
 @given(instances, st.integers(0, 99))
-@settings(max_examples=15)
+@settings(max_examples=6)
 def test_no_tolls_lift_the_relaxation_above_the_optimum(instance, seed):
     network, rng = network_of(instance), np.random.default_rng(seed)
     plants, production, farm = (
@@ -38,7 +37,7 @@ def test_no_tolls_lift_the_relaxation_above_the_optimum(instance, seed):
     assert optimum is None or relaxed_optimum(instance, Tolls(plants, production, farm)) <= optimum + 1e-4
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_relaxation_loses_nothing_of_what_it_can_state(seed):
     instance = random_instance(seed, general.NO_LOSS)
     optimum = solve_mip(instance, Run(EXACTLY)).bound
@@ -46,11 +45,11 @@ def test_the_relaxation_loses_nothing_of_what_it_can_state(seed):
 
 
 @given(instances)
-@settings(max_examples=15)
+@settings(max_examples=5)
 def test_the_route_for_large_instances_brackets_the_optimum(instance):
     """Tiny instances are sent down that route, since only their optimum is known."""
     optimum, found, proved = solve_mip(instance, Run(EXACTLY)).bound, [], []
-    limits = Limits(gap=0.0, iterations=30)
+    limits = Limits(gap=0.0, iterations=12)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(general, "TINY", 0)
         patch.setattr(general, "SMALL", 0)

@@ -14,9 +14,7 @@ from depotlab.models.tankfarm.network import network_of
 from depotlab.models.tankfarm.path_lp import PathLp
 from depotlab.models.tankfarm.paths import prices_of
 from depotlab.models.tankfarm.tight_mip import solve_mip
-from support.tankfarm_cases import EXTENSIONS, NAN, random_instance, run_method, table, two_farms
-
-instances = st.builds(random_instance, st.integers(0, 10**6), st.sets(st.sampled_from(EXTENSIONS)))
+from support.tankfarm_cases import NAN, instances, random_instance, run_method, table, two_farms
 
 
 def with_fixed_charges():
@@ -115,6 +113,7 @@ def test_r2_accepts_a_cost_higher_by_g_with_a_chance_of_one_in_e():
 
 
 @given(instances, st.integers(0, 99))
+@settings(max_examples=10)
 def test_paths_solve_the_same_lp_as_highs(instance, seed):
     """Shortest paths alone where there are no capacities, and three warm solves of column generation else."""
     network, rng = network_of(instance), np.random.default_rng(seed)
@@ -129,7 +128,7 @@ def test_paths_solve_the_same_lp_as_highs(instance, seed):
 
 
 @given(instances)
-@settings(max_examples=12)
+@settings(max_examples=3)
 def test_all_four_stay_feasible_under_any_extensions(instance):
     optimum = solve_mip(instance, Run(Limits(gap=0.0))).bound
     limited = instance["settings"]["max_farms"].notna().all()

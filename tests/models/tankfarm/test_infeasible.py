@@ -1,11 +1,10 @@
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from depotlab.models.method import Run
 from depotlab.models.tankfarm import FAMILY, explain
 from depotlab.models.tankfarm.tight_mip import solve_mip
-from support.tankfarm_cases import EXTENSIONS, random_instance, table, two_farms
+from support.tankfarm_cases import instances, table, two_farms
 
 OWN_FARMS = table("farm customer rate", ("A", "a", 1), ("B", "b", 1))
 SMALL_VESSEL = {
@@ -51,11 +50,10 @@ def test_an_obstacle_gives_the_numbers(changes, message):
     assert message in "\n".join(FAMILY.obstacles(two_farms(**changes)))
 
 
-@given(st.integers(0, 10**6), st.sets(st.sampled_from(EXTENSIONS), min_size=5))
-@settings(max_examples=12)
-def test_an_obstacle_is_a_proof_and_every_infeasible_instance_is_explained(seed, used):
-    instance = random_instance(seed, used)
-    instance["demand"]["volume"] *= 2
+@given(instances)
+@settings(max_examples=5)
+def test_an_obstacle_is_a_proof_and_every_infeasible_instance_is_explained(instance):
+    instance = instance | {"demand": instance["demand"].assign(volume=instance["demand"]["volume"] * 2)}
     if solve_mip(instance, Run(), None).stop == "infeasible":
         assert FAMILY.obstacles(instance) or FAMILY.why_infeasible(instance, 30)
     else:

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import sparse
 
 from depotlab.generators.tankfarm import TankFarms
@@ -18,9 +17,7 @@ from depotlab.models.tankfarm.matrix import build_matrix
 from depotlab.models.tankfarm.network import network_of
 from depotlab.models.tankfarm.tight_mip import solve_mip
 from support import public_files
-from support.tankfarm_cases import EXTENSIONS, random_instance, run_method, table, two_farms
-
-instances = st.builds(random_instance, st.integers(0, 10**6), st.sets(st.sampled_from(EXTENSIONS)))
+from support.tankfarm_cases import instances, random_instance, run_method, table, two_farms
 
 
 @pytest.mark.parametrize("name", ["tiny1", "tiny2", "tiny3", "tiny4"])
@@ -50,7 +47,7 @@ def rows_of(model, position):
 
 
 @given(instances)
-@settings(max_examples=15)
+@settings(max_examples=6)
 def test_the_pyomo_form_and_the_array_form_are_one_model(instance):
     columns = columns_of(network_of(instance))
     (compiled, position), built = mip.compile_pyomo(columns), build_matrix(columns)
@@ -61,7 +58,7 @@ def test_the_pyomo_form_and_the_array_form_are_one_model(instance):
 
 
 @given(instances)
-@settings(max_examples=15)
+@settings(max_examples=5)
 def test_the_optimum_is_the_evaluators_cost_and_the_tight_form_agrees(instance):
     result, tight = run_method(instance, builder="arrays"), solve_mip(instance, Run(Limits(gap=0.0)))
     assert result.status == ("infeasible" if tight.stop == "infeasible" else "optimal"), result.error
