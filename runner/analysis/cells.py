@@ -83,6 +83,7 @@ _COUNTS = ("runs", "solved", "optimal", "wins", "pairs", "reached", "open", "sce
 _MISHAPS = (*UNSOLVED, "unsolved", "no_bound", "unpaired", "unlisted")
 _NUMBERS: dict[str, tuple[str, Callable[[float], str]]] = {
     "objective": ("objective", amount),
+    "bound": ("bound", amount),
     "baseline": ("baseline", amount),
     "published": ("published", amount),
     "best_objective": ("best objective", amount),

@@ -17,7 +17,7 @@ UNSOLVED = ("no_solution", "infeasible", "unbounded", "failed")
 def run_table(runs: pd.DataFrame) -> pd.DataFrame:
     """A row a run, with the columns that tell the runs apart."""
     keys = ["instance", *varying(runs, ["scenario"]), "method", *varying(runs, ["seed", *LIMITS])]
-    results = ["status", "objective", "gap", "solve_seconds", "best_seconds", "run_id"]
+    results = ["status", "objective", "bound", "gap", "solve_seconds", "best_seconds", "run_id"]
     return in_order(runs[keys + results], keys)
 
 
@@ -49,8 +49,13 @@ def method_table(runs: pd.DataFrame, by: Sequence[str], traces: pd.DataFrame | N
 
 def charged_seconds(runs: pd.DataFrame) -> pd.Series:
     """Solve times, with a run that gave no answer at its time limit: to crash early is not to be fast."""
-    unanswered = runs["status"].isin(["no_solution", "failed"])
+    unanswered = runs["status"].isin(["no_solution", "failed"]) & ~_bound_only(runs)
     return runs["solve_seconds"].mask(unanswered, _horizon(runs))
+
+
+def _bound_only(runs: pd.DataFrame) -> pd.Series:
+    """Which runs ended by themselves with a bound as their whole answer, as a relaxation does."""
+    return runs["objective"].isna() & runs["bound"].notna() & (runs["stop_reason"] == "converged")
 
 
 def _horizon(runs: pd.DataFrame) -> pd.Series:
@@ -106,6 +111,7 @@ def failure_table(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs without a solution: a row for each method and reason, with one such run."""
     unsolved = runs[runs["objective"].isna()]
     stopped = "Stopped: " + unsolved["stop_reason"].fillna("no reason was recorded") + "."
+    stopped = stopped.mask(_bound_only(unsolved), "The method gave a bound only.")
     groups = unsolved.assign(reason=unsolved["error"].fillna(stopped)).groupby(
         ["status", "method", "reason"], sort=False
     )

@@ -79,13 +79,15 @@ def _parts(path: str) -> tuple[str, ...]:
 
 def _read(file: str | os.PathLike[str]) -> pd.DataFrame:
     try:
-        table: pd.DataFrame = pd.read_csv(Path(file), dtype=str, keep_default_na=False, encoding="utf-8-sig")
+        typed = pd.read_csv(Path(file), dtype=str, keep_default_na=False, encoding="utf-8-sig")
     except (OSError, ValueError) as error:
         raise InputError(f"{file}: cannot be read as a CSV file of published values: {error}") from None
-    table = table.rename(columns=lambda name: name.strip().lower()).apply(lambda column: column.str.strip())
-    if not {"path", "value"} <= set(table.columns):
+    typed = typed.rename(columns=lambda name: name.strip().lower()).apply(lambda column: column.str.strip())
+    if not {"path", "value"} <= set(typed.columns):
         raise InputError(f"{file}: needs the columns path and value, and may have format and capacity.")
-    table = table.reindex(columns=["path", "format", "capacity", "value"]).astype("str").fillna("")
+    table: pd.DataFrame = (
+        typed.reindex(columns=["path", "format", "capacity", "value"]).astype("str").fillna("")
+    )
     problems = []
     for column in ("capacity", "value"):
         numbers = pd.to_numeric(table[column], errors="coerce").astype(float)

@@ -75,7 +75,9 @@ def ask(
 
 def _runs(question: Question) -> View:
     table = methods.run_table(question.runs)
-    return View("Each run", table, list(table.columns).index("status"), spare=("best_seconds", *LIMITS))
+    return View(
+        "Each run", table, list(table.columns).index("status"), spare=("best_seconds", *LIMITS, "bound")
+    )
 
 
 def _methods(question: Question) -> View:
@@ -218,7 +220,9 @@ def closing_views(runs: pd.DataFrame) -> list[View]:
     groups = runs.groupby(question.keys, dropna=False).ngroups
     if len(runs) <= FEW_RUNS or len(runs) <= min(View.glance, 2 * groups - 1):
         main = _runs(question)
-        table = main.table.drop(columns="best_seconds")
+        # The gap says enough of a bound, unless a run has nothing else.
+        alone = (runs["objective"].isna() & runs["bound"].notna()).any()
+        table = main.table.drop(columns=["best_seconds", *["bound"] * (not alone)])
         main = replace(main, title="Results", table=table)
     else:
         main = _methods(question)

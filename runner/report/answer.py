@@ -62,7 +62,7 @@ def _scenarios(compared: pd.DataFrame, base: pd.Series) -> list[str]:
     ).dropna()
     lines = []
     if len(change):
-        ends = change.iloc[list(dict.fromkeys([change.argmin(), change.argmax()]))]
+        ends = change.iloc[list(dict.fromkeys([int(change.argmin()), int(change.argmax())]))]
         named = zip(ends, others["label"][ends.index], strict=True)
         words = " to ".join(f"{percent(value, '+')} ({label})" for value, label in named)
         lines.append(f"Over {_count(len(change), 'other scenario')} it changes by {words}.")

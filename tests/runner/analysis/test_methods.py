@@ -196,3 +196,9 @@ def test_settings_of_any_types_keep_their_values(rows):
     assert len(columns) == len(rows)
     for position, row in enumerate(rows):
         assert {key: text(columns[key][position]) for key in row} == {key: text(v) for key, v in row.items()}
+
+
+def test_a_relaxation_keeps_its_own_time(tmp_path):
+    store = make_store(tmp_path, [record("x", "lp", None, 90, stop_reason="converged", solve_seconds=3)])
+    assert summary(store)["sgm_seconds"].tolist() == pytest.approx([3])
+    assert summary(store, "failures")["reason"].tolist() == ["The method gave a bound only."]
