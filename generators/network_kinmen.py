@@ -100,6 +100,9 @@ class Kinmen(Recipe):
     def variables(self) -> int:
         return len(_SITES) * (1 + len(_PORTS) + sum(len(towns) for _, *towns in _COUNTIES))
 
+    def label(self) -> str:
+        return " ".join(part.removesuffix(".0") for part in super().label().split())
+
     def make(self) -> Tables:
         island = pd.DataFrame([_PLANT, _HARBOUR], columns=["site", *_PLACE]).assign(tier=["plant", "harbour"])
         ports = pd.DataFrame(_PORTS, columns=["site", *_PLACE, "sea"]).assign(tier="port")
@@ -128,7 +131,7 @@ class Kinmen(Recipe):
     def _customers(self) -> pd.DataFrame:
         """A wholesaler sells its town's part of the county, times a random factor for its own success."""
         if self.customers == "population":
-            rows = [(*towns[0], people) for people, *towns in _COUNTIES]
+            rows = [(*towns[0], float(people)) for people, *towns in _COUNTIES]
         else:
             random = np.random.default_rng(self.seed)
             rows = [

@@ -81,7 +81,8 @@ class Sites:
         self.capacity, least = np.fmin(*both("capacity")), np.fmax(*both("min_throughput"))
         self.fixed = is_open * np.nansum(both("fixed_cost"), axis=0)
         self.handling = self.shipped * np.nansum(both("handling_cost"), axis=0)
-        status, busy = ledger.words("sites", "status"), (goods.shipped + goods.received).any(axis=1)
+        status = ledger.words("sites", "status")
+        busy = (self.shipped > 0) | exceeds(goods.received, 0).any(axis=1)
         sized = np.isin(np.arange(len(names)), owner) | (size != "")
 
         def refuse(wrong: Array, fault: str, limit: Array | None = None) -> None:

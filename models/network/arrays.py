@@ -93,6 +93,10 @@ class Network:
     loads: tuple[Load, ...]
     tariffs: dict[str, Floats]  # a row a band: lower, upper, intercept, slope
 
+    def whole(self) -> Flags:
+        """[C] The customers that must get all of their demand, and from one site."""
+        return np.asarray(self.single & ~((self.demand > 0) & np.isfinite(self.penalty)).any(axis=1))
+
     def origin(self, load: Load) -> int:
         return int((self.deliveries if load.to_customer else self.transfers).origin[load.arcs[0]])
 
@@ -243,9 +247,8 @@ def _sizes(tables: Tables) -> Sizes:
 
 def _groups(tables: Tables) -> tuple[Group, ...]:
     sites, groups = tables["sites"], []
-    everywhere = {"group": ""} | {name: setting(tables, name) for name in ("min_open", "max_open")}
-    for row in (everywhere, *tables["groups"].to_dict("records")):
-        name, least, most = row["group"], row["min_open"], row["max_open"]
+    everywhere = ["", setting(tables, "min_open"), setting(tables, "max_open")]
+    for name, least, most in [everywhere, *tables["groups"][["group", "min_open", "max_open"]].to_numpy()]:
         members = np.flatnonzero((sites["tier"] == name) | (sites["group"] == name) | (name == ""))
         if least > 0 or most < len(members):
             groups.append(Group(name, members, int(np.fmax(least, 0)), int(np.fmin(most, len(members)))))

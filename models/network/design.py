@@ -12,11 +12,11 @@ from .words import CUSTOMER, SITE
 
 
 def size(instance: Tables) -> int:
-    """The variables of the MIP. Those for production, unmet demand and tariffs are counted generously."""
+    """The variables of the MIP. Those for production, sizes and tariffs are counted generously."""
     network = to_network(instance)
     arcs = network.deliveries
     single = network.single[arcs.end]
-    shared = single & np.isinf(network.penalty).all(axis=1)[arcs.end]
+    shared = network.whole()[arcs.end]
     lanes = len(pd.unique(arcs.origin[single] * len(network.customers) + arcs.end[single]))
     bands = sum(2 * len(network.tariffs[load.tariff]) for load in network.loads if load.tariff)
     unmet = np.isfinite(network.penalty[network.demand > 0]).sum()

@@ -121,10 +121,11 @@ def _site_tables(ledger: Ledger, flows: Flows, freight: Freight, goods: Goods, s
         "utilisation": ratio(sites.load, sites.capacity, np.nan),
     }
     member, tiers = pd.factorize(tier)
-    summed = {"open_sites": sites.open, "shipped": sites.shipped} | costs
+    summed = {name: np.bincount(member, c) for name, c in ({"shipped": sites.shipped} | costs).items()}
+    opened = np.bincount(member[sites.open], minlength=len(tiers))
     return {
         "open_sites": _table(**{name: column[sites.open] for name, column in (use | costs).items()}),
-        "tier_costs": _table(tier=tiers, **{name: np.bincount(member, c) for name, c in summed.items()}),
+        "tier_costs": _table(tier=tiers, open_sites=opened, **summed),
     }
 
 

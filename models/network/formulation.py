@@ -66,7 +66,7 @@ class Formulation(Builder):
         """
         network, model, arcs = self.network, self.model, self.network.deliveries
         wanted = network.demand > 0
-        whole = network.single & ~(wanted & np.isfinite(network.penalty)).any(axis=1)
+        whole = network.whole()
         kept = np.flatnonzero(usable)
         lane = np.unique(arcs.origin[kept] * len(whole) + arcs.end[kept], return_inverse=True)[1]
         carries_all = np.bincount(lane)[lane] == wanted.sum(axis=1)[arcs.end[kept]]

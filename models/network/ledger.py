@@ -36,7 +36,7 @@ class Flows(NamedTuple):
 
 def exceeds(volume: npt.ArrayLike, limit: npt.ArrayLike) -> Array:
     """Where a volume is truly above a limit. No volume exceeds an empty (NaN) one."""
-    return np.asarray(volume, float) > np.asarray(limit, float) * (1 + TOLERANCE) + TOLERANCE
+    return np.asarray(np.greater(volume, np.asarray(limit, float) * (1 + TOLERANCE) + TOLERANCE))
 
 
 def first_given(*choices: Any) -> Array:

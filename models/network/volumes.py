@@ -65,4 +65,4 @@ def site_capacity(network: Network) -> Floats:
     largest = np.full(len(network.sites), np.inf)
     largest[network.sizes.site] = 0.0
     np.maximum.at(largest, network.sizes.site, network.sizes.capacity)
-    return np.minimum(network.capacity, largest)
+    return np.asarray(np.minimum(network.capacity, largest))

@@ -1,5 +1,7 @@
 """Words with a fixed meaning in a network's tables, and the phrases of its messages."""
 
+from typing import SupportsFloat
+
 CUSTOMER = "customer"
 """The tier of all customers, and a kind of destination."""
 
@@ -12,12 +14,13 @@ def of(product: object) -> str:
     return f' of "{product}"' if str(product) else ""
 
 
-def amount(value: float) -> str:
+def amount(number: SupportsFloat) -> str:
     """A number as a planner writes it: 1,250,000 or 0.375."""
+    value = float(number)
     return f"{value:,.2f}".rstrip("0").rstrip(".") if abs(value) >= 1 else f"{value:.3g}"
 
 
-def units(volume: float) -> str:
+def units(volume: SupportsFloat) -> str:
     return "1 unit" if amount(volume) == "1" else f"{amount(volume)} units"
 
 

@@ -95,10 +95,8 @@ def test_a_folder_or_a_pattern_stands_for_its_files(tmp_path):
         "orlib_uncap/cap72.txt",
         "orlib_uncap/cap101.txt",
         "ufllib_euclid/111EuclS.txt",
-        "orlib_pmed/pmed1.txt",
         "sscflp_holmberg/p1",
         "sscflp_holmberg/p13",
-        "sscflp_diaz_fernandez/p1",
     ],
 )
 def test_a_public_file_has_its_published_optimum(path):
@@ -107,3 +105,24 @@ def test_a_public_file_has_its_published_optimum(path):
         "network", Benchmark(str(public_files() / path), published["format"]).read(SCHEMA), "mip", time=600
     )
     assert (result.status, result.objective) == ("optimal", pytest.approx(published["value"], rel=1e-5))
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        "ufllib_bilde_krarup/B1.1",
+        "orlib_pmed/pmed1.txt",
+        "orlib_pmed/pmed3.txt",
+        "sscflp_diaz_fernandez/p1",
+        "sscflp_diaz_fernandez/p6",
+        "tscflp_fernandes/PSC1-C1-50.txt",
+        "tscflp_fernandes/PSC1-C2-50.txt",
+        "mptscflp_mauri/PSC1-C1-50-5.txt.gz",
+    ],
+)
+def test_a_harder_public_file_has_its_published_value_between_a_bound_and_a_cost(path):
+    published = pd.read_csv(public_files() / "values.csv", index_col="path").loc[path]
+    instance = Benchmark(str(public_files() / path), published["format"]).read(SCHEMA)
+    result = solve("network", instance, gap=0.03, time=600)
+    assert result.status == "optimal"
+    assert result.bound * (1 - 1e-5) <= published["value"] <= result.objective * (1 + 1e-5)

@@ -11,7 +11,8 @@ from support.network import tables
 CHAIN = {
     "sites": "site,tier,fixed_cost;A,depot,10;B,depot,40;P,plant",
     "customers": "customer,demand;X,10;A,5",
-    "lanes": "origin,destination,destination_kind,cost;P,A,site,1;P,B,,1;A,X,,1;A,A,customer,4;B,X,,3;B,A,customer,1",
+    "lanes": "origin,destination,destination_kind,cost;P,A,site,1;P,B,,1;"
+    "A,X,,1;A,A,customer,4;B,X,,3;B,A,customer,1",
     "sizes": "site,size,fixed_cost,handling_cost;A,small,0,0.5;A,large,20,0",
 }
 

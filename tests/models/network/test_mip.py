@@ -24,7 +24,7 @@ def formulate(network):
 
 @pytest.mark.parametrize("seed", range(18))
 def test_any_mix_of_rules_agrees_with_enumeration(seed):
-    """Also: the costs to serve add up, the plan is a whole and feasible start, and infeasibility is explained."""
+    """Also: costs to serve add up, the plan is a whole and feasible start, infeasibility is explained."""
     instance = random_network(seed)
     optimum, network = enumerated_optimum(instance), to_network(instance)
     plan, bound, stop = solve_network(network, Run(Limits(gap=0)))

@@ -147,7 +147,7 @@ def test_a_price_is_charged(changes, optimum):
         ({"open_sites": "site;A;B;Z"}, '"Z" in open_sites is not a site.'),
         ({"open_sites": "site,size;A;B,huge"}, '"B" is open in size "huge", which is not one of its sizes.'),
         ({"deliveries": "site,customer,volume;A,X,10;B,Y,19"}, '"Y" gets 19 units, but its demand is 20.'),
-        ({"deliveries": "site,customer,volume;A,X,10;B,Y,21"}, '"Y" gets 21 unit, but its demand is 20.'),
+        ({"deliveries": "site,customer,volume;A,X,10;B,Y,21"}, '"Y" gets 21 units, but its demand is 20.'),
         ({"deliveries": BOTH["deliveries"] + ";A,Z,1"}, '"Z" in deliveries is not a customer.'),
         ({"deliveries": BOTH["deliveries"] + ";A,Y,-1"}, "is -1.0."),
         ({"deliveries": BOTH["deliveries"] + ";A,Y,"}, "is nan."),
@@ -158,6 +158,13 @@ def test_a_price_is_charged(changes, optimum):
 def test_a_senseless_solution_is_refused(changes, complaint):
     (violation,) = evaluate(BASE, BOTH | changes).violations
     assert complaint in violation
+
+
+@pytest.mark.parametrize(("volume", "violations"), [(1e-12, 0), (1e-3, 2)])
+def test_a_rounding_error_may_reach_a_closed_site_but_no_more(volume, violations):
+    instance = BASE | {"sites": BASE["sites"] + ";C,5", "lanes": BASE["lanes"] + ";A,C,1"}
+    solution = BOTH | {"transfers": f"origin,destination,volume;A,C,{volume}"}
+    assert len(evaluate(instance, solution).violations) == violations
 
 
 def test_two_tables_and_a_rate_are_enough():
@@ -196,12 +203,13 @@ def test_costs_by_component_tier_and_customer_follow_a_bill_of_two_levels():
 
 @pytest.mark.parametrize(
     ("ore", "complaint"),
-    [(59, "makes none and receives only 59"), (61, 'receives 61 unit of "ore", but ships or uses only 60')],
+    [(59, "makes none and receives only 59"), (61, 'receives 61 units of "ore", but ships or uses only 60')],
 )
 def test_materials_must_balance(ore, complaint):
     solution = {
         "open_sites": "site;Mine;Works;Hub",
-        "transfers": f"origin,destination,product,volume;Mine,Works,ore,{ore};Works,Hub,bar,10;Works,Hub,nail,20",
+        "transfers": f"origin,destination,product,volume;Mine,Works,ore,{ore};"
+        "Works,Hub,bar,10;Works,Hub,nail,20",
         "deliveries": "site,customer,product,volume;Hub,X,bar,10;Hub,Y,nail,20",
     }
     (violation,) = evaluate(CHAIN, solution).violations
