@@ -6,7 +6,7 @@ Sites, customers and sizes are numbered in the order of their rows. A limit that
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -247,7 +247,7 @@ def _sizes(tables: Tables) -> Sizes:
 
 def _groups(tables: Tables) -> tuple[Group, ...]:
     sites, groups = tables["sites"], []
-    everywhere = ["", setting(tables, "min_open"), setting(tables, "max_open")]
+    everywhere: list[Any] = ["", setting(tables, "min_open"), setting(tables, "max_open")]
     for name, least, most in [everywhere, *tables["groups"][["group", "min_open", "max_open"]].to_numpy()]:
         members = np.flatnonzero((sites["tier"] == name) | (sites["group"] == name) | (name == ""))
         if least > 0 or most < len(members):
