@@ -37,7 +37,10 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
     costs = _costs_over_time(
         family, instance, outcome, result, thinned(journal.solutions, affordable), seconds
     )
-    drawing = _drawing(family, instance, result)
+    try:
+        drawing = _drawing(family, instance, result)
+    except Exception as error:  # a picture is not worth a night's solution
+        drawing, result = {}, replace(result, error=f"The solution could not be drawn: {error!r}")
     facts = dict(journal.facts)
     columns = _about(family, instance) | {
         "status": result.status,
@@ -77,7 +80,11 @@ def _about(family: Family, instance: Tables) -> dict[str, Any]:
 
 
 def _explanation(family: Family, instance: Tables, seconds: float) -> Sequence[str]:
-    return family.why_infeasible(instance, seconds) or [
+    try:
+        advice = family.why_infeasible(instance, seconds)
+    except Exception as error:  # the verdict stands without it
+        advice = [f"No solution exists, and the search for limits to relax failed: {error!r}"]
+    return advice or [
         f"The solver proved that no solution exists. No limits to relax were found in {seconds:g} s: "
         "look for rules that contradict each other."
     ]

@@ -46,19 +46,20 @@ class _Server:
             self._send("reply", 0.0, reply)
 
     def _solve(self, task: Task) -> Reply:
+        method, began = task.method.load(), time.process_time()
+        if method.warm_up not in self._warm:
+            method.warm_up()
+            self._warm.add(method.warm_up)
+        self._send("warm", time.process_time() - began, None)
         reset_peak_memory()
         family, instance = get_family(task.instance.family), self._instances.of(task)
         if obstacles := family.obstacles and family.obstacles(instance):
             return infeasible(family, instance, obstacles)
-        method = task.method.load()
         options: Any = build(method.options, task.method.options, "solver")
         prior = None if task.prior is None else self._fetch(task.prior)
         if task.prior is not None and prior is None:
             message = f"It needs the solution of run {task.prior}, which has none."
             return Reply({"status": "no_solution", "stop_reason": "converged", "error": message})
-        if method.warm_up not in self._warm:
-            method.warm_up()
-            self._warm.add(method.warm_up)
         journal = Journal()
         self._send("started", 0.0, None)
         run = self._run(task, prior, journal)

@@ -25,6 +25,8 @@ from .journal import Journal
 POLL_SECONDS = 0.05
 UNTIMED_SECONDS = 1800.0
 """The most that making an instance, compiling, or judging an answer may take beyond the time limit."""
+COMPILING_SECONDS = 4.0
+"""A warm-up that takes more processor time than this has compiled kernels, and not just loaded them."""
 LOG_BYTES = 8000
 IDLE_BYTES = 0.75 * GB
 """A process that holds more than this after a run is replaced, since it would count against the next."""
@@ -126,13 +128,21 @@ _idle: list[_SolverProcess] = []
 def supervise(order: Order, *cargo: bytes) -> Reply:
     """Carry out one run. `cargo` holds the item of each of the order's keys."""
     watch = _Watch(order, dict(zip(order.cargo_keys, cargo, strict=True)))
-    reply = watch.attend(None)
+    try:
+        reply = watch.attend(None)
+    except _Compiled:
+        watch = _Watch(order, watch.cargo, restarted=True)
+        reply = watch.attend(None)
     if isinstance(reply, CutOff):
         salvaged = _Watch(order, watch.cargo).attend(reply)
         reply = failure(reply.message) if isinstance(salvaged, CutOff) else salvaged
     peak = max(watch.peak / GB, reply.columns.get("peak_memory_gb", 0.0))
     reply.columns.update(host_columns(), peak_memory_gb=peak)
     return reply
+
+
+class _Compiled(Exception):
+    """The process has just compiled kernels. A new one loads them without the compiler's memory."""
 
 
 @dataclass
@@ -142,12 +152,14 @@ class _Watch:
     order: Order
     cargo: dict[str, bytes]
     journal: Journal = field(default_factory=Journal)
+    restarted: bool = False
+    warm: bool = False
     peak: int = 0
     started: float | None = None
     solve_seconds: float | None = None
 
     def attend(self, earlier: CutOff | None) -> Reply | CutOff:
-        solver, reusable = _take_solver(self.order.threads), False
+        solver, reusable = _take_solver(self.order), False
         try:
             solver.log.truncate(0)
             solver.pipe.send((self.order.task, earlier))
@@ -173,6 +185,10 @@ class _Watch:
                     return reply
                 if kind == "fetch":
                     solver.pipe.send_bytes(self.cargo[value])
+                elif kind == "warm":
+                    if seconds > COMPILING_SECONDS and not self.restarted:
+                        raise _Compiled
+                    self.warm = True
                 elif kind == "started":
                     self.started = time.monotonic()
                     deadline = self.started + cut_off_seconds(limit)
@@ -182,7 +198,8 @@ class _Watch:
                     self.journal.record(kind, seconds, value)
             if time.monotonic() < next_look:
                 continue
-            next_look, self.peak = time.monotonic() + POLL_SECONDS, max(self.peak, solver.resident())
+            next_look = time.monotonic() + POLL_SECONDS
+            self.peak = max(self.peak, solver.resident()) if self.warm else 0
             if memory_gb is not None and self.peak > memory_gb * GB and self.solve_seconds is None:
                 return self._cut(
                     "memory", f"Cut off at {self.peak / GB:.2f} GB: limits.memory_gb is {memory_gb:g}."
@@ -195,13 +212,15 @@ class _Watch:
         return CutOff(stop, message, seconds, self.journal)
 
 
-def _take_solver(threads: int) -> _SolverProcess:
+def _take_solver(order: Order) -> _SolverProcess:
     while _idle:
         solver = _idle.pop()
-        if solver.threads == threads and solver.process.poll() is None:
+        # What earlier runs left behind must not use up this one's cap.
+        light = order.memory_gb is None or solver.resident() < order.memory_gb * GB / 2
+        if light and solver.threads == order.threads and solver.process.poll() is None:
             return solver
         solver.kill()
-    return _SolverProcess(threads)
+    return _SolverProcess(order.threads)
 
 
 def _crash(solver: _SolverProcess) -> Reply:
