@@ -60,11 +60,11 @@ def tables(
     if len(problems) > 1:
         raise InputError(f"These overrides give {len(problems):,} instances. Choose one.")
     [(task, instance)] = edited_instances(plan, list(problems.values()))
-    if task.instance.recipe is None and task.scenario.edits.identity() is None:
-        sheet = plan.cargo.unpacked(task.instance.id).sheet
-        instance |= {} if sheet is None else {"scenarios": sheet}
     if to is not None:
-        write_tables(instance, _free(to, force), get_family(task.instance.family).schema)
+        as_read = task.instance.recipe is None and task.scenario.edits.identity() is None
+        sheet = plan.cargo.unpacked(task.instance.id).sheet if as_read else None
+        written = instance if sheet is None else instance | {"scenarios": sheet}
+        write_tables(written, _free(to, force), get_family(task.instance.family).schema)
     return instance
 
 

@@ -64,7 +64,7 @@ def carry_out(plan: Plan) -> pd.DataFrame:
             _solve(Dispatcher(ray, plan, reporter.say), plan, missing, store, reporter, signals)
     runs = Store(plan.session.store).runs()
     places = pd.Index(runs["run_id"]).get_indexer(pd.Index(list(plan.tasks)))
-    return runs.iloc[places[places >= 0]].reset_index(drop=True)
+    return runs.take(places[places >= 0]).reset_index(drop=True)
 
 
 def _solve(

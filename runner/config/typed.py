@@ -7,7 +7,7 @@ import functools
 import math
 import types
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeVar
 
 from ...models.errors import InputError, unknown
@@ -51,12 +51,15 @@ def changed(settings: Any) -> dict[str, Any]:
     }
 
 
-@functools.cache
-def _fields(kind: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+def _read_fields(kind: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+    """A dataclass's types and defaults, by field."""
     hints, fields = typing.get_type_hints(kind), [field for field in dataclasses.fields(kind) if field.init]
     defaults = {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
     defaults |= {f.name: f.default_factory() for f in fields if f.default_factory is not dataclasses.MISSING}
     return {field.name: hints[field.name] for field in fields}, defaults
+
+
+_fields: Callable[[Any], tuple[dict[str, Any], dict[str, Any]]] = functools.cache(_read_fields)
 
 
 def _converted(hint: Any, value: Any) -> Any:

@@ -98,7 +98,7 @@ class Store:
         present, tables = self._folder.parquet_files(folder), [empty]
         for part, wanted in runs.groupby("part")["run_id"]:
             if part in present:
-                table = self._folder.read(f"{folder}/{part}.parquet")
+                table = self._folder.read(f"{folder}/{part!s}.parquet")
                 tables.append(table.filter(pc.is_in(table["run_id"], pa.array(wanted).cast(pa.string()))))
         frame: pd.DataFrame = pa.concat_tables(tables, promote_options="permissive").to_pandas()
         return frame

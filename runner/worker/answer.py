@@ -57,7 +57,7 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
         "design": _design(drawing),
         "facts": json.dumps(facts, ensure_ascii=False, default=str),
     }
-    trace = _trace(costs, journal.bounds, result, seconds, columns["maximise"])
+    trace = _trace(costs, journal.bounds, result, seconds, bool(columns["maximise"]))
     tables = [{name: to_arrow(frame) for name, frame in part.items()} for part in (result.solution, drawing)]
     return Reply(columns, pickle.dumps((trace, *tables), pickle.HIGHEST_PROTOCOL))
 
@@ -117,7 +117,7 @@ def _costs_over_time(
     """The evaluator's cost of each solution up to the final one, with the time at which it was reported."""
     if result.objective is None or outcome.solution is None:
         return []
-    costs = []
+    costs: list[tuple[float, float]] = []
     for at, packed in earlier:
         solution = pickle.loads(packed)
         if solution.keys() == outcome.solution.keys() and all(
