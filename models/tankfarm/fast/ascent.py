@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...compiled import Floats
 from .bands import tilt
 from .duals import OPEN, Core, Desk, Prices, Rules, Usage
 from .farm_profit import farm_profit, record_answer
-from .jit import copy_row, entry, helper, inlined
+from .jit import copy_row, entry, helper, inlined, plain
 from .problem import Pieces, Problem
 
 UNUSED = 1e-5
@@ -61,7 +59,7 @@ def ascend(
             options = core.options[farm, : core.option_count[farm]]
             links = core.links[farm, : core.link_count[farm]]
             profit, count, opens = farm_profit(
-                problem, pieces, trial, rules, desk, farm, options, links, np.int64(NODE_LIMIT)
+                problem, pieces, trial, rules, desk, farm, options, links, plain(NODE_LIMIT)
             )
             tried -= profit
             if opens:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import Floats, Ints
-from .jit import helper, inlined
+from .jit import helper, inlined, plain
 
 DEEPEST = 48
 """The most options that the search opens at one farm. Beyond it, as beyond the node limit, it only bounds."""
@@ -66,7 +66,7 @@ def choose(choice: Choice, options: int, node_limit: int) -> tuple[int, float]:
     """
     queue, cursor = choice.queue, choice.cursor
     best = unexplored = 0.0
-    count = nodes = level = np.int64(0)
+    count = nodes = level = plain(0)
     _expand(choice, level, options)
     while level >= 0:
         ceiling = choice.ceiling[level, cursor[level]]

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...compiled import Floats
 from .design import Design, Marks, copy_farm, prune, set_units, settle
-from .jit import entry, helper
+from .jit import entry, helper, plain
 from .moves import Dice, Guide, below, change_services, follow_guide, uniform
 from .polish import reschedule, shift_flows
 from .problem import Pieces, Problem
@@ -60,13 +58,17 @@ def descend(
         good = plan.kind == TANK or reroute(problem, design, marks, offers, guide.link, trust)
         if good:
             refill(problem, design, marks, offers.paying)
-            loss, farms = _price(problem, design, kept, marks, plan.kind != TANK)
+            _settle(problem, design, marks)
+            if plan.kind != TANK:
+                _reschedule(problem, design, marks)
+            loss, farms = _loss(design, kept, marks)
             good = farms > 0 and (plan.polished >= 1.0 or loss - plan.allowed < hope[0] * farms)
             if farms and plan.polished < 1.0:
                 hope[0] = max(1e-9, hope[0] * (1.0 + 0.05 * (plan.polished - good)))
         if good:
             _polish(problem, design, marks, offers)
-            good = _price(problem, design, kept, marks, np.bool_(False))[0] < plan.allowed
+            _settle(problem, design, marks)
+            good = _loss(design, kept, marks)[0] < plan.allowed
         _finish(problem, design, kept, marks, good)
         offers.nudged[customer] = False
         for farm in range(len(design.cost)):
@@ -74,16 +76,25 @@ def descend(
 
 
 @helper
-def _price(
-    problem: Problem, design: Design, kept: Design, marks: Marks, schedules: bool
-) -> tuple[float, int]:
-    """The move's extra cost and the number of farms that it touched, with better `schedules` if asked."""
-    loss, farms = 0.0, 0
+def _reschedule(problem: Problem, design: Design, marks: Marks) -> None:
+    for farm in range(len(design.cost)):
+        if marks.touched[farm]:
+            reschedule(problem, design, farm)
+
+
+@helper
+def _settle(problem: Problem, design: Design, marks: Marks) -> None:
     for farm in range(len(design.cost)):
         if marks.touched[farm]:
             settle(problem, design, farm)
-            if schedules:
-                reschedule(problem, design, farm)
+
+
+@helper
+def _loss(design: Design, kept: Design, marks: Marks) -> tuple[float, int]:
+    """What the move adds to the cost, and the number of farms that it touched."""
+    loss, farms = 0.0, 0
+    for farm in range(len(design.cost)):
+        if marks.touched[farm]:
             loss += design.cost[farm] - kept.cost[farm]
             farms += 1
     return loss, farms
@@ -102,7 +113,7 @@ def _polish(problem: Problem, design: Design, marks: Marks, offers: Offers) -> N
         moved = False
         for giver in offers.open_farms[:count]:
             if marks.touched[giver] and design.service_count[giver] > 1:
-                moved |= shift_flows(problem, design, marks, giver, giver, np.int64(0), turn)
+                moved |= shift_flows(problem, design, marks, giver, giver, plain(0), turn)
         for customer in range(len(problem.demand)):
             links = 0
             for farm in offers.open_farms[:count]:

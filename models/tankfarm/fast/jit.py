@@ -10,13 +10,17 @@ from collections.abc import Callable
 from typing import Any, cast
 
 import numba
-from llvmlite import ir
+import numpy as np
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba.extending import intrinsic
 
 from ...compiled import Floats, Function, kernel
 
 NEVER = 1e30
 """The cost of what is not offered, and the end of a band that has none. Test it with `offered`."""
+
+plain = cast(Callable[[int], int], np.int64)
+"""Wraps a constant argument, for which numba would otherwise compile the helper a second time."""
 
 _OPTIONS = {"fastmath": True, "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -29,7 +33,7 @@ def entry(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A function that only kernels may call: without a wrapper for Python it compiles in half the time."""
+    """A function for kernels alone. It compiles sooner without a wrapper, but a call from Python crashes."""
     return cast(Function, numba.njit(error_model="numpy", no_cpython_wrapper=True, **_OPTIONS)(function))
 
 

@@ -90,7 +90,7 @@ def read_network(instance: Tables) -> Network:
     }
 
     def grid(table: pd.DataFrame, rows: str, columns: str, value: str, missing: float) -> Floats:
-        row, column = names[rows].get_indexer(table[rows]), names[columns].get_indexer(table[columns])
+        row, column = (names[key].get_indexer(pd.Index(table[key])) for key in (rows, columns))
         known = (row >= 0) & (column >= 0)
         values = np.full((len(names[rows]), len(names[columns])), missing)
         values[row[known], column[known]] = table[value].to_numpy(float)[known]
@@ -134,9 +134,9 @@ def read_network(instance: Tables) -> Network:
 def _lines(instance: Tables, names: dict[str, pd.Index[str]]) -> pd.DataFrame:
     """The bands of freight and of rent, whose `plant` is -1, with a penalty's row past each capacity."""
     freight = tariff_lines(instance["freight"], ["plant", "farm"])
-    freight["plant"] = names["plant"].get_indexer(freight["plant"])
+    freight["plant"] = names["plant"].get_indexer(pd.Index(freight["plant"]))
     lines = pd.concat([freight, tariff_lines(instance["rent"], ["farm"]).assign(plant=-1)], ignore_index=True)
-    lines = lines.assign(farm=names["farm"].get_indexer(lines["farm"]), penalty=False)
+    lines = lines.assign(farm=names["farm"].get_indexer(pd.Index(lines["farm"])), penalty=False)
     lines = lines[lines["farm"] >= 0]
     capped = lines[(lines["band"].shift(-1, fill_value=0) == 0) & np.isfinite(lines["upper"])]
     beyond = capped.assign(lower=capped["upper"], upper=NEVER, band=capped["band"] + 1, penalty=True)

@@ -13,7 +13,7 @@ from .duals import OPEN, Prices, first_prices, new_core, new_desk, new_usage, no
 from .reading import Network
 from .survey import survey
 
-STEP = 0.3
+STEP = 0.2
 """A step's length, as a share of the logistics cost of an average m³."""
 SLIP = 0.02
 """A trial is taken if it loses less than this share of what the newest answer moves the revenue by."""

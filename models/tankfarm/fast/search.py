@@ -122,7 +122,7 @@ def _average_rates(bands: Floats, tariffs: Ints, load: float) -> Floats:
     band = tariffs.copy()
     while (further := bands[band, UPPER] < load).any():
         band += further
-    return bands[band, SLOPE] + bands[band, INTERCEPT] / load
+    return np.asarray(bands[band, SLOPE] + bands[band, INTERCEPT] / load)
 
 
 def _no_guide(network: Network) -> Guide:

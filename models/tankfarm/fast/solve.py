@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from concurrent.futures import ThreadPoolExecutor
 
@@ -22,7 +21,8 @@ from .tree import Tree
 TAKES = frozenset({"vessel_capacity", "tank_capacity", "closed_farms", "farm_fixed_cost"})
 """The extensions that the fast method states exactly."""
 
-REPORT_EVERY = 0.25
+REPORT_EVERY = 0.2
+"""Seconds."""
 SPELLS = 20
 """The search's spells in a round, where the clock must not decide."""
 ROUNDS_TO_FIT = 40
@@ -45,35 +45,59 @@ def solve_fast(instance: Tables, run: Run) -> Outcome:
     return _Solver(network, run).solve()
 
 
+class _Record:
+    """The best cost, solution and bound so far, without sunk costs. The run hears of them now and then."""
+
+    def __init__(self, network: Network, search: Search, run: Run) -> None:
+        self._network, self._search, self._run = network, search, run
+        self.cost, self.bound, self.gained_at = math.inf, -math.inf, 0
+        self.solution: Tables | None = None
+        self._told_cost, self._told_bound, self._told_at = self.cost, self.bound, -math.inf
+
+    def update(self, bound: float) -> None:
+        search = self._search
+        if search.cost + 1e-10 * abs(search.cost) < self.cost and search.feasible():
+            self.cost, self.gained_at = search.cost, search.moves
+            # Tables can wait, unless the next design may be cheaper and yet pass a capacity.
+            self.solution = search.solution() if self._network.capped else None
+        self.bound = max(self.bound, min(bound, self.cost))
+        if self._run.elapsed() >= self._told_at + REPORT_EVERY:
+            self.report()
+
+    def report(self) -> None:
+        if self.cost < self._told_cost:
+            self.solution = self.solution or self._search.solution()
+            self._run.found(self.solution)
+        if self.bound > self._told_bound:
+            self._run.proved(self.bound + self._network.sunk)
+        self._told_cost, self._told_bound, self._told_at = self.cost, self.bound, self._run.elapsed()
+
+
 class _Solver:
-    """Within a round the two halves share nothing, so the number of threads changes no result."""
+    """Within a round the bound and the search share nothing, so they need no locks."""
 
     def __init__(self, network: Network, run: Run) -> None:
         self.network, self.run, self.began = network, run, run.elapsed()
-        self.cost, self.bound = math.inf, -math.inf
-        self.solution: Tables | None = None
-        self.reported_at, self.unreported, self.gained_at = -math.inf, False, 0
         self.search = Search(network, run.seed)
-        self._take_solution()
+        self.best = _Record(network, self.search, run)
+        self.best.update(network.least_cost())
         self.tree = Tree(Relaxed(network, self.search.unit_costs))
         self.growth, self.growing = self.tree.grow(), True
 
     def solve(self) -> Outcome:
-        self._take_bound(self.network.least_cost())
+        best, rounds = self.best, 0
         with ThreadPoolExecutor(1) as pool:
-            for rounds in itertools.count():
-                if stop := self._stop(rounds):
-                    break
+            while (stop := self._stop(rounds)) is None:
                 self._round(pool if self.run.limits.threads > 1 else None)
-                self._take_solution()
-                self._take_bound(self.tree.bound)
-                self.tree.cutoff = self.cost
+                rounds += 1
+                best.update(self.tree.bound)
+                self.tree.cutoff = best.cost
                 if self.growing:
                     self.search.follow(self.tree.relaxed)
-        self._report()
+        best.report()
         self.run.note({"rounds": rounds, "nodes": self.tree.nodes, "moves": self.search.moves})
         return Outcome(
-            self.solution, self.bound + self.network.sunk if math.isfinite(self.bound) else None, stop
+            best.solution, best.bound + self.network.sunk if best.bound > -math.inf else None, stop
         )
 
     def _round(self, pool: ThreadPoolExecutor | None) -> None:
@@ -99,45 +123,25 @@ class _Solver:
                 return
         self.growing = False
 
-    def _take_solution(self) -> None:
-        cost = self.search.cost
-        if cost < self.cost and (self.cost - cost) > 1e-10 * abs(cost) and self.search.feasible():
-            self.cost, self.unreported, self.gained_at = cost, True, self.search.moves
-        # Under capacities, the next design may be cheaper and yet pass one.
-        if self.network.capped or self.run.elapsed() >= self.reported_at + REPORT_EVERY:
-            self._report()
-
-    def _report(self) -> None:
-        if self.unreported:
-            self.solution = self.search.solution()
-            self.run.found(self.solution)
-            self.unreported, self.reported_at = False, self.run.elapsed()
-
-    def _take_bound(self, bound: float) -> None:
-        bound = min(bound, self.cost)
-        if bound > self.bound:
-            self.bound = bound
-            self.run.proved(bound + self.network.sunk)
-
     def _stop(self, rounds: int) -> Stop | None:
-        run, sunk = self.run, self.network.sunk
-        if run.close_enough(self.cost + sunk, self.bound + sunk):
+        run, best, sunk = self.run, self.best, self.network.sunk
+        if run.close_enough(best.cost + sunk, best.bound + sunk):
             return "gap"
         if run.limits.iterations is not None and rounds >= run.limits.iterations:
             return "iterations"
         if not run.remaining():
             return "time"
-        if self.solution is None and (
-            rounds >= ROUNDS_TO_FIT or run.remaining() < run.elapsed() - self.began
-        ):
-            return "converged"
-        patience = max(self.gained_at, PATIENCE * len(self.network.problem.rent))
-        return "converged" if not self.growing and self.search.moves - self.gained_at > patience else None
+        if best.cost == math.inf:
+            hopeless = rounds >= ROUNDS_TO_FIT or run.remaining() < run.elapsed() - self.began
+        else:
+            patience = max(best.gained_at, PATIENCE * len(self.network.problem.rent))
+            hopeless = not self.growing and self.search.moves - best.gained_at > patience
+        return "converged" if hopeless else None
 
 
 def warm_up() -> None:
     """Compile the kernels, or load them, by solving the smallest instance that there is."""
-    one = {"plant": "p", "farm": "f", "customer": "c", "product": "x", "schedule": "s"}
+    one: dict[str, str | int] = {"plant": "p", "farm": "f", "customer": "c", "product": "x", "schedule": "s"}
     one |= dict.fromkeys(
         ("trips_per_year", "unit_cost", "volume", "rate", "holding_rate", "deliveries_per_year"), 1
     )

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ...compiled import Ints
 from .choice import Choice, gain
 from .duals import FREE, SHUT, Core, Desk, Prices, Rules, Usage
 from .farm_profit import NEARLY, farm_profit
-from .jit import NEVER, entry, helper, inlined, larger
+from .jit import NEVER, entry, helper, inlined, larger, plain
 from .problem import Pieces, Problem
 
 NODE_LIMIT = 3000
@@ -52,7 +50,7 @@ def survey(
                 total += _overpaid(problem, prices, farm, customer)
         options, links = options[:option_count], links[:link_count]
         profit, count, _ = farm_profit(
-            problem, pieces, prices, rules, desk, farm, options, links, np.int64(NODE_LIMIT)
+            problem, pieces, prices, rules, desk, farm, options, links, plain(NODE_LIMIT)
         )
         total += profit
         _set_slack(desk, option_count, count)
