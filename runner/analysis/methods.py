@@ -16,7 +16,8 @@ UNSOLVED = ("no_solution", "infeasible", "unbounded", "failed")
 
 def run_table(runs: pd.DataFrame) -> pd.DataFrame:
     """A row a run, with the columns that tell the runs apart."""
-    keys = ["instance", *varying(runs, ["scenario"]), "method", *varying(runs, ["seed", *LIMITS])]
+    scenario = ["scenario"] if (runs["scenario"] != "base").any() else []
+    keys = ["instance", *scenario, "method", *varying(runs, ["seed", *LIMITS])]
     results = ["status", "objective", "bound", "gap", "solve_seconds", "best_seconds", "run_id"]
     return in_order(runs[keys + results], keys)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -214,6 +215,15 @@ def first_rows(whole: View, rows: int, remedy: str) -> View:
     return replace(whole, table=whole.table.head(rows), note=note)
 
 
+def _open_sites(runs: pd.DataFrame) -> str:
+    """The planner's answer, where there is just one."""
+    if len(runs) > 1 or pd.isna(design := runs["design"].iloc[0]):
+        return ""
+    sites = json.loads(design)
+    more = f", and {len(sites) - FEW_RUNS} more" if len(sites) > FEW_RUNS else ""
+    return f"Open: {', '.join(sites[:FEW_RUNS]) or 'none'}{more}."
+
+
 def closing_views(runs: pd.DataFrame) -> list[View]:
     """What ends a `run`: a row a run if they are few, or else a row a group; then what went wrong."""
     question = Question(Study(runs))
@@ -223,7 +233,7 @@ def closing_views(runs: pd.DataFrame) -> list[View]:
         # The gap says enough of a bound, unless a run has nothing else.
         alone = (runs["objective"].isna() & runs["bound"].notna()).any()
         table = main.table.drop(columns=["best_seconds", *["bound"] * (not alone)])
-        main = replace(main, title="Results", table=table)
+        main = replace(main, title="Results", table=table, note=_open_sites(runs))
     else:
         main = _methods(question)
         note = "Means over the runs with a solution. `depotlab summary STORE --table runs` lists each run."

@@ -40,6 +40,13 @@ def test_a_few_runs_are_listed_with_their_ids_and_reasons(store, capsys, monkeyp
     assert "\x1b" not in printed
 
 
+def test_a_single_run_names_its_scenario_and_open_sites(store, capsys):
+    summary.print_results(Store(store).runs().head(1).assign(scenario="growth", design='["Brno", "Köln"]'))
+    printed = capsys.readouterr().out
+    assert "growth" in printed
+    assert "Open: Brno, Köln." in printed
+
+
 def test_many_runs_are_grouped(tmp_path, capsys):
     records = [record(f"i{n}", "auto", 10 if n else None, settings={"instance.seed": n}) for n in range(50)]
     summary.print_results(Store(make_store(tmp_path, records)).runs())
