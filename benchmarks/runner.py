@@ -14,7 +14,7 @@ import pandas as pd
 import psutil
 
 from depotlab.runner.cluster import connected
-from depotlab.runner.config.session import Cluster
+from depotlab.runner.config.execution import Cluster
 
 CORES = 2
 CONF = Path(__file__).parent / "conf"

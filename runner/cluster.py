@@ -22,7 +22,7 @@ from typing import Any
 import psutil
 
 from ..models.errors import InputError
-from .config.session import Cluster
+from .config.execution import Cluster
 from .worker.host import GB
 
 QUIET = {

@@ -52,7 +52,7 @@ class Dispatcher:
     def __init__(self, ray: Any, plan: Plan, warn: Callable[[str], None]) -> None:
         self._ray, self._plan, self._warn = ray, plan, warn
         self._nodes = Nodes(ray)
-        self._release = release() if plan.session.cluster.name == "existing" else None
+        self._release = release() if plan.execution.cluster.name == "existing" else None
         self._remotes: dict[object, Any] = {}
         self._function = ray.remote(max_retries=0)(
             _entry()
@@ -117,7 +117,7 @@ class Dispatcher:
                 self._queue.appendleft(job)
                 continue
             job.attempts += 1
-            if reply.lost and job.attempts < self._plan.session.sweep.attempts:
+            if reply.lost and job.attempts < self._plan.execution.sweep.attempts:
                 self._queue.appendleft(job)
                 continue
             if reply.lost:
@@ -164,7 +164,7 @@ class Dispatcher:
             self._refused_since.pop(need, None)
             return False
         since = self._refused_since.setdefault(need, time.monotonic())
-        return time.monotonic() - since >= self._plan.session.cluster.wait_seconds
+        return time.monotonic() - since >= self._plan.execution.cluster.wait_seconds
 
     def _cargo_keys(self, task: Task) -> set[str]:
         return {key for key in (task.instance.id, task.keep, task.prior) if key and key in self._plan.cargo}

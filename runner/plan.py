@@ -23,21 +23,21 @@ from ..models.method import Limits, Method
 from ..models.schema import Tables
 from .cargo import Cargo, Frames, checked, files_digest, frames_digest, with_empty_tables
 from .code import find_code
+from .config.execution import Execution, read_execution, require_positive
 from .config.patch import Config
-from .config.session import Session, read_session, require_positive
-from .config.sweep import SESSION_KEYS
+from .config.sweep import EXECUTION_KEYS
 from .config.typed import as_dict, build, changed, convert
 from .given import GIVEN
 from .store.reader import Store
 from .task import InstanceSpec, MethodSpec, ScenarioSpec, Task, digest, find_method, run_id
 
 T = TypeVar("T")
-_RUN_KEYS = {"instance", "scenario", "solver", "limits", "seed", "keep", *SESSION_KEYS}
+_RUN_KEYS = {"instance", "scenario", "solver", "limits", "seed", "keep", *EXECUTION_KEYS}
 
 
 @dataclass(frozen=True)
 class Plan:
-    session: Session
+    execution: Execution
     tasks: dict[str, Task]
     cargo: Cargo
     variables: dict[str, int]
@@ -52,7 +52,7 @@ def make_plan(
     """The distinct runs of some configs. `frames` stand in for the files of `instance=FAMILY/tables`."""
     configs = iter(configs)
     first = next(configs)
-    planner = _Planner(Plan(read_session(first), {}, Cargo(), {}), config_dir, frames)
+    planner = _Planner(Plan(read_execution(first), {}, Cargo(), {}), config_dir, frames)
     for config in itertools.chain([first], configs):
         planner.add(config)
     return planner.plan
@@ -66,7 +66,7 @@ class _Planner:
         self._frames = frames
         self._frames_digest = functools.cache(lambda: frames_digest(frames or {}))
         self._code = functools.cache(lambda name: find_code(name, config_dir))
-        self._store = functools.cache(lambda: Store(plan.session.store))
+        self._store = functools.cache(lambda: Store(plan.execution.store))
         self._seen: dict[str, Any] = {}
 
     def add(self, config: Config) -> None:
@@ -188,7 +188,7 @@ class _Planner:
 
     def _offer_solution(self, family: str, run: str) -> None:
         def solution() -> Tables | None:
-            store = Store(self.plan.session.store)  # opened anew, since the run may be one of this study
+            store = Store(self.plan.execution.store)  # opened anew, since the run may be one of this study
             if pd.isna(store.run(run)["objective"]):
                 return None
             return with_empty_tables(get_family(family), store.solution(run))

@@ -40,8 +40,8 @@ class Interrupted(KeyboardInterrupt):
 
 def carry_out(plan: Plan) -> pd.DataFrame:
     """The rows that the store then holds of the plan's runs, in the plan's order."""
-    store = StoreWriter(plan.session.store)
-    stored, retry = store.stored(), plan.session.sweep.retry_failed
+    store = StoreWriter(plan.execution.store)
+    stored, retry = store.stored(), plan.execution.sweep.retry_failed
     missing = [task for key, task in plan.tasks.items() if key not in stored or (retry and stored[key])]
     count = f"{len(plan.tasks):,} run{'s' * (len(plan.tasks) != 1)}"
     if missing:
@@ -57,12 +57,12 @@ def carry_out(plan: Plan) -> pd.DataFrame:
     )
     if missing:
         with (
-            connected(plan.session.cluster) as ray,
+            connected(plan.execution.cluster) as ray,
             Reporter(missing) as reporter,
             _signals_noted() as signals,
         ):
             _solve(Dispatcher(ray, plan, reporter.say), plan, missing, store, reporter, signals)
-    runs = Store(plan.session.store).runs()
+    runs = Store(plan.execution.store).runs()
     places = pd.Index(runs["run_id"]).get_indexer(pd.Index(list(plan.tasks)))
     return runs.take(places[places >= 0]).reset_index(drop=True)
 
@@ -86,7 +86,7 @@ def _solve(
                     reporter.ended(record.row)
                 if signals:
                     raise Interrupted(signals[0])
-                if reporter.failed and plan.session.sweep.fail_fast:
+                if reporter.failed and plan.execution.sweep.fail_fast:
                     return
                 if (began := time.monotonic()) >= next_write:
                     store.flush()

@@ -12,7 +12,7 @@ import depotlab
 from depotlab.runner import api, study
 from depotlab.runner.cli import main
 from depotlab.runner.cluster import connected
-from depotlab.runner.config.session import Cluster
+from depotlab.runner.config.execution import Cluster
 from depotlab.runner.reference import reference
 
 ROOT = Path(__file__).parents[1]

@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from ..config.sweep import SESSION_KEYS, Composer
+    from ..config.sweep import EXECUTION_KEYS, Composer
 
     composer = Composer(arguments.config_dir, arguments.config_name)
     if arguments.help or arguments.hydra_help or arguments.cfg or arguments.info:
@@ -48,7 +48,7 @@ def main(arguments: argparse.Namespace) -> int:
         return 0
     overrides = arguments.overrides
     sections = {text.partition("=")[0].partition(".")[0] for text in overrides}
-    if sections <= set(SESSION_KEYS) and not arguments.config_name:
+    if sections <= set(EXECUTION_KEYS) and not arguments.config_name:
         overrides = ["experiment=demo", *overrides]
     signal.signal(signal.SIGTERM, _interrupt)
     try:

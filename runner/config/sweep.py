@@ -25,7 +25,7 @@ from .axes import Axis, listed, parse_axis
 from .patch import OPEN_SECTIONS, Config, flattened, key_path, patched, resolved
 
 PRIMARY = "depotlab"
-SESSION_KEYS = ("store", "cluster", "sweep")
+EXECUTION_KEYS = ("store", "cluster", "sweep")
 """They say where and how a study runs. They decide no result, and cannot be swept."""
 
 
@@ -94,7 +94,7 @@ class Composer:
         for axis in itertools.chain(*grids):
             if axis.count == 0:
                 raise InputError(f"{axis.key} has no values, so there is nothing to run. Check its range.")
-            if axis.count > 1 and axis.key.split(".")[0] in SESSION_KEYS:
+            if axis.count > 1 and axis.key.split(".")[0] in EXECUTION_KEYS:
                 raise InputError(f"{axis.key} cannot be swept. Give it one value.")
         deciding = [axis for axis in grids[0] if axis.key in ("experiment", "sweep.max_runs")]
         most = next(self._expand(deciding))["sweep"]["max_runs"]

@@ -9,7 +9,7 @@ import pytest
 import depotlab
 from depotlab.runner.cli import main
 from depotlab.runner.cluster import connected
-from depotlab.runner.config.session import Cluster
+from depotlab.runner.config.execution import Cluster
 from depotlab.runner.store.reader import Store
 from depotlab.runner.worker.supervisor import cut_off_seconds
 from support.runner import DATA, SCRIPTED, scripted

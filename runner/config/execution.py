@@ -38,14 +38,14 @@ class Sweep:
 
 
 @dataclass(frozen=True)
-class Session:
+class Execution:
     store: str
     cluster: Cluster
     sweep: Sweep
 
 
-def read_session(config: Config) -> Session:
-    return Session(
+def read_execution(config: Config) -> Execution:
+    return Execution(
         convert(str, config["store"], "store"),
         build(Cluster, config["cluster"], "cluster"),
         build(Sweep, config["sweep"], "sweep"),
