@@ -41,10 +41,10 @@ def _solve_linear(network: Network, run: Run) -> Outcome:
     if record.bound == math.inf:
         return Outcome(stop="infeasible")
     record.tell(at_once=True)
-    stop: Stop = (
-        "gap" if record.closed else "iterations" if run.limits.iterations and run.remaining() else "time"
-    )
     bound = record.bound if math.isfinite(record.bound) else None
+    stop: Stop = "iterations" if run.limits.iterations is not None and run.remaining() else "time"
+    if record.closed or run.close_enough(record.cost, record.bound):
+        stop = "gap"
     return Outcome(None if record.best is None else tables(record.best), bound, stop)
 
 

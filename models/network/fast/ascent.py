@@ -1,4 +1,7 @@
-"""Raise the Lagrangian bound by the volume algorithm of Barahona and Anbil (2000)."""
+"""Raise the Lagrangian bound by the revised volume algorithm (Bahiense, Maculan and Sagastizábal, 2002).
+
+Each step goes from the best prices so far along a running mean of subgradients.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,27 @@ class Climb(NamedTuple):
     openness: Floats  # (facilities): tends to the solution of the linear relaxation
 
 
+class Pace(NamedTuple):
+    steps: int
+    hope: float
+    """The rise that the first step aims for."""
+    least_blend: float
+    """The least weight of a new answer in the running means, and the most."""
+    most_blend: float
+
+
+@kernel
+def _blend(climb: Climb, excess: Floats, orders: int, lead: float) -> float:
+    """The weight of a new subgradient that makes the direction shortest, given its `lead` in accuracy."""
+    price, direction, scale, _ = climb
+    spread = 1e-30
+    for row in range(len(direction)):
+        if row < orders or price[row] > 0 or direction[row] > 0 or excess[row] > 0:
+            change = excess[row] - direction[row]
+            lead, spread = lead - scale[row] * direction[row] * change, spread + scale[row] * change**2
+    return lead / spread
+
+
 @kernel
 def ascend(
     model: tuple[Priced, Bins, Pools],
@@ -30,49 +54,45 @@ def ascend(
     answer: Answer,
     work: tuple[Items, Items],
     orders: int,
-    goal: tuple[float, float],
-    pace: tuple[float, float, int, int],
-    fresh: bool,
-) -> tuple[float, float]:
-    """Returns the bound and the stride reached, and leaves `answer` at the best prices.
-
-    `goal` is the bound to aim at and the one that is enough. `pace` is the first stride, the weight of a new
-    answer in the means, the number of failures after which the stride shrinks, and the number of steps.
-    """
+    enough: float,
+    pace: Pace,
+) -> float:
+    """Returns the best bound, or the first that is `enough`, and leaves `answer` at its prices."""
     (priced, bins, pools), (price, direction, scale, openness) = model, climb
-    (aim, enough), (stride, blend, patience, steps) = goal, pace
-    trial, excess, best, failures = price.copy(), answer.excess, -np.inf, 0
-    for step in range(steps + 1):
+    trial, excess = price.copy(), answer.excess
+    best, length, error = -np.inf, 0.0, 0.0  # error: how far the mean's plane lies above the best bound
+    for step in range(pace.steps + 1):
         bound = lagrangian(priced, bins, pools, status, trial, answer, work)
-        if bound >= enough or step == steps or (step == 0 and bound == -np.inf):
+        if bound >= enough or step == pace.steps:
             for row in range(len(price)):
                 price[row] = trial[row]
-            return bound, stride
-        weight = max(blend, 1 / (step + 1)) if fresh else blend
-        weight, agreement = weight if bound > -np.inf else 0.0, 0.0
+            return bound
+        slope, promised, norm = 0.0, 0.0, 1e-9
         for row in range(len(direction)):
-            agreement += scale[row] * direction[row] * excess[row] if row < orders or trial[row] > 0 else 0.0
-            direction[row] += weight * (excess[row] - direction[row])
+            slope += excess[row] * (trial[row] - price[row])
+            promised += direction[row] * (trial[row] - price[row])
+            norm += scale[row] * excess[row] ** 2 if row < orders or price[row] + excess[row] > 0 else 0.0
+        if step == 0:
+            best, weight, length = bound, 1.0, pace.hope / max(norm, 1.0)
+        else:
+            new_error = bound - slope - best
+            if bound > best:
+                error, new_error, best = error + promised - (bound - best), 0.0, bound
+                length *= 1.3 if slope > 0 else 1.0
+                for row in range(len(direction)):
+                    price[row] = trial[row]
+            elif new_error > error + promised:
+                length *= 0.96
+            weight = _blend(climb, excess, orders, (error - new_error) / length)
+            weight = min(max(weight, pace.least_blend), max(pace.most_blend, 1 / (step + 1)))
+            error += weight * (new_error - error)
         for facility in range(len(openness)):
             openness[facility] += weight * (answer.design[facility] - openness[facility])
-        failures += 1
-        if bound > best:
-            best, failures = bound, 0
-            stride = min(100.0, stride * (1.2 if agreement > 0 else 1.0))
-            for row in range(len(price)):
-                price[row] = trial[row]
-        elif failures % patience == 0:
-            stride *= 0.67
-        norm = 1e-9
         for row in range(len(direction)):
-            if row < orders or price[row] > 0 or direction[row] > 0:
-                norm += scale[row] * direction[row] ** 2
-        length = stride * (max(aim, best + 1e-4 * abs(best)) - best) / norm
-        length = length if step < steps - 1 and norm > 1e-9 else 0.0
-        for row in range(len(direction)):
-            moved = price[row] + length * scale[row] * direction[row]
+            direction[row] += weight * (excess[row] - direction[row])
+            moved = price[row] + (length * scale[row] * direction[row] if step < pace.steps - 1 else 0.0)
             trial[row] = moved if row < orders else max(0.0, moved)
-    return best, stride
+    return best
 
 
 @kernel
@@ -84,7 +104,5 @@ def flip_costs(pools: Pools, status: Ints, answer: Answer, items: Items, rise: F
         for facility in range(len(status)):
             if pools.of[facility] == pool and status[facility] == FREE:
                 status[facility] = other = CLOSED if answer.design[facility] else OPEN
-                rise[other, facility] = max(
-                    0.0, choose(pools, pool, status, answer.value, design, items) - now
-                )
-                status[facility] = FREE
+                flipped = choose(pools, pool, status, answer.value, design, items)
+                rise[other, facility], status[facility] = max(0.0, flipped - now), FREE

@@ -10,100 +10,125 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import Floats, Ints, kernel
+from ...compiled import Flags, Floats, Ints, kernel
 
 
 class Options(NamedTuple):
-    """The deliveries to choose from, order by order, and what each uses of the limits."""
+    """The deliveries to choose from, facility by facility, and what each uses of the limits."""
 
-    first: Ints  # (orders + 1)
-    order: Ints  # (options), as is the next
+    facility_start: Ints  # (facilities + 1)
+    facility: Ints  # (options), as are the next two
+    order: Ints
     cost: Floats
     start: Ints  # (options + 1)
     row: Ints  # (entries), as is the next
     use: Floats
-    rival_start: Ints  # (facilities + 1): the options again, facility by facility
-    rivals: Ints  # (options)
-    facility: Ints  # (options)
+    order_start: Ints  # (orders + 1): places in `by_order`
+    by_order: Ints  # (options)
+
+
+class Choice(NamedTuple):
+    """Where the search stands. A move is tried again only after one of its two facilities has changed."""
+
+    chosen: Ints  # (orders), as is the next
+    looked_at: Ints
+    taken: Flags  # (options)
+    changed_at: Ints  # (facilities)
+    over: Floats  # (rows), as is the next: the use less the limit
+    penalty: Floats
 
 
 @kernel
-def _apply(options: Options, option: int, sign: float, over: Floats, penalty: Floats) -> float:
-    """Take up an option, or give it up with a sign of -1. Returns the change in cost and penalties."""
-    change = sign * options.cost[option]
-    for entry in range(options.start[option], options.start[option + 1]):
-        row = options.row[entry]
-        before = over[row]
-        over[row] = before + sign * options.use[entry]
-        change += penalty[row] * (max(over[row], 0.0) - max(before, 0.0))
-    return change
+def _sweep(options: Options, choice: Choice, offset: int, clock: int, tolerance: float) -> tuple[bool, int]:
+    """Make each order's first improving move. Returns whether there was any, and the work so far."""
+    facility_start, facility, order_of, cost, start, row, use, order_start, by_order = options
+    chosen, looked_at, taken, changed_at, over, penalty = choice
 
+    def change(option: int, sign: float) -> float:
+        total = sign * cost[option]
+        for entry in range(start[option], start[option + 1]):
+            now = over[row[entry]]
+            total += penalty[row[entry]] * (max(now + sign * use[entry], 0.0) - max(now, 0.0))
+        return float(total)
 
-@kernel
-def _sweep(
-    options: Options, chosen: Ints, over: Floats, penalty: Floats, offset: int, tolerance: float
-) -> bool:
-    """Make the first improving move of each order. Returns whether there was any."""
-    first, order_of, cost, start, row, use, rival_start, rivals, facility = options
+    def load(option: int, sign: float) -> None:
+        for entry in range(start[option], start[option + 1]):
+            over[row[entry]] += sign * use[entry]
+
     moved = False
     for turn in range(len(chosen)):
-        order = (turn + offset) % len(chosen)
-        if first[order + 1] - first[order] < 2:
-            continue
-        leave = _apply(options, chosen[order], -1.0, over, penalty)
-        for option in range(first[order], first[order + 1]):
-            # An ejection can at best undo the penalty of the shift. Chains that start uphill are met from their other end.
-            if option == chosen[order] or leave + cost[option] >= -tolerance:
+        order, clock = (turn + offset) % len(chosen), clock + 1
+        held, since, looked_at[order] = chosen[order], looked_at[order], clock
+        leave = change(held, -1.0)
+        load(held, -1.0)
+        for place in range(order_start[order], order_start[order + 1]):
+            option = by_order[place]
+            stale = max(changed_at[facility[held]], changed_at[facility[option]]) < since
+            # A chain whose first shift costs more even without penalties is met from its other end.
+            if stale or option == held or leave + cost[option] >= -tolerance:
                 continue
-            shift = leave + _apply(options, option, 1.0, over, penalty)
-            done = shift < -tolerance
-            for place in range(rival_start[facility[option]], rival_start[facility[option] + 1]):
-                rival = rivals[place]
-                other = order_of[rival]
-                if done or chosen[other] != rival:
-                    continue
-                ejected = shift + _apply(options, rival, -1.0, over, penalty)
-                best, least = rival, -tolerance
-                for refuge in range(first[other], first[other + 1]):
-                    change = ejected + cost[refuge]
-                    for entry in range(start[refuge], start[refuge + 1]):
-                        now = over[row[entry]]
-                        change += penalty[row[entry]] * (max(now + use[entry], 0.0) - max(now, 0.0))
-                    if change < least and refuge != rival:
-                        best, least = refuge, change
-                _apply(options, best, 1.0, over, penalty)
-                chosen[other], done = best, best != rival
-            if done:
-                chosen[order], moved = option, True
-            _apply(options, option, -1.0, over, penalty)
-            if done:
+            shift, ejected, refuge, least = leave + change(option, 1.0), -1, -1, -tolerance
+            load(option, 1.0)
+            for rival in range(facility_start[facility[option]], facility_start[facility[option] + 1]):
+                if taken[rival] and shift >= -tolerance:
+                    freed, clock = shift + change(rival, -1.0), clock + 1
+                    for spot in range(order_start[order_of[rival]], order_start[order_of[rival] + 1]):
+                        other = by_order[spot]
+                        if other != rival and freed + cost[other] < least:
+                            load(rival, -1.0)
+                            total = freed + change(other, 1.0)
+                            load(rival, 1.0)
+                            if total < least:
+                                ejected, refuge, least = rival, other, total
+            if ejected >= 0:
+                load(ejected, -1.0)
+                load(refuge, 1.0)
+                chosen[order_of[ejected]], taken[ejected], taken[refuge] = refuge, False, True
+                changed_at[facility[refuge]] = clock
+            load(option, -1.0)
+            if ejected >= 0 or shift < -tolerance:
+                chosen[order], taken[held], taken[option], moved = option, False, True, True
+                changed_at[facility[held]] = changed_at[facility[option]] = clock
                 break
-        _apply(options, chosen[order], 1.0, over, penalty)
-    return moved
+        load(chosen[order], 1.0)
+    return moved, clock
 
 
 @kernel
-def assign(options: Options, chosen: Ints, room: Floats, penalty: Floats, dice: Floats, best: Ints) -> float:
-    """Descend once for each of `dice`. Returns the cost of `best`, the best choice that kept the limits."""
-    over, least, tolerance = -room, np.inf, 0.0
-    for order in range(len(chosen)):
-        _apply(options, chosen[order], 1.0, over, penalty)
-        tolerance += 1e-10 * (1 + abs(options.cost[chosen[order]]))
+def assign(options: Options, choice: Choice, slack: Floats, dice: Floats, work: int, best: Ints) -> float:
+    """Descend once for each of `dice`, or until so much `work` is done. A row may be over by its `slack`.
+
+    Returns the cost of `best`, the best choice that kept the limits.
+    """
+    chosen, _, _, changed_at, over, penalty = choice
+    start, rows, least, tolerance = options.start, options.row, np.inf, 0.0
+    clock = int(np.int64(0))  # not a literal, for which `_sweep` would be compiled again
+    for option in chosen:
+        tolerance += 1e-10 * (1 + abs(options.cost[option]))
     for die in dice:
-        for _ in range(20):
-            if not _sweep(options, chosen, over, penalty, int(die * len(chosen)), tolerance):
-                break
+        moved = True
+        while moved and clock < work:
+            moved, clock = _sweep(options, choice, int(die * len(chosen)), clock, tolerance)
         total, feasible = 0.0, True
-        for row in range(len(room)):
-            if over[row] > 1e-9 * (1 + abs(room[row])):
-                feasible = False
-                penalty[row] = min(1e12, penalty[row] * (1.05 + 0.2 * ((die * (row + 7) * 97) % 1)))
-        for row in range(len(room)):
-            penalty[row] *= 0.5 + 0.4 * ((die * (row + 7) * 97) % 1) if feasible else 0.995
-        for order in range(len(chosen)):
-            total += options.cost[chosen[order]]
+        for row in range(len(over)):
+            feasible = feasible and over[row] <= slack[row]
+        for row in range(len(over)):
+            luck = (die * (row + 7) * 97) % 1
+            if feasible:
+                penalty[row] *= 0.5 + 0.4 * luck
+            elif over[row] > slack[row]:
+                penalty[row] = min(1e12, penalty[row] * (1.05 + (0.2 if least < np.inf else 0.6) * luck))
+            else:
+                penalty[row] *= 0.995 if least < np.inf else 1.02
+        for option in chosen:
+            total += options.cost[option]
+            for entry in range(start[option], start[option + 1]):
+                if feasible or over[rows[entry]] > slack[rows[entry]]:
+                    changed_at[options.facility[option]] = clock
         if feasible and total < least:
             least = total
             for order in range(len(chosen)):
                 best[order] = chosen[order]
+        if clock >= work:
+            break
     return least

@@ -16,7 +16,7 @@ from .relaxation import Relaxation
 
 
 class Routing(NamedTuple):
-    """A lower bound on a design's cost. With a solution, in which orders may be split, it is that one's cost."""
+    """A lower bound on a design's cost: that of the solution, if there is one. Its orders may be split."""
 
     bound: float
     solution: Solution | None = None
@@ -71,7 +71,7 @@ class Flows:
         )
 
     def _restrict(self, design: Flags, usable: Flags) -> None:
-        """Set the rows for a design, shut the columns that it cannot use, and drop idle ones when they pile up."""
+        """Set the rows for a design, and shut the columns that it cannot use. Idle ones go in time."""
         problem, highs = self._problem, self._highs
         if len(self._held) > 6 * problem.rows.stocks and highs.getBasis().valid:
             basic = np.array(highs.getBasicVariables()[1])

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from ...compiled import Flags, Floats, Ints
 from ..arrays import Network
@@ -47,8 +46,8 @@ def partly_served(network: Network) -> Flags:
 def formulate(network: Network, *, relaxed: bool = False) -> Problem:
     """The network exactly, but for two rules.
 
-    A tariff becomes its least rate, which understates the cost. A customer that is `partly_served` gets all or
-    nothing, which is a restriction; or, if `relaxed`, may have several sources.
+    A tariff becomes its least rate, which understates the cost. A customer that is `partly_served` gets
+    all or nothing, which is a restriction; or, if `relaxed`, may have several sources.
     """
     facilities = list_facilities(network)
     arcs, stocked = list_arcs(network, facilities), _stocked(network)
@@ -102,6 +101,7 @@ def to_plan(network: Network, problem: Problem, solution: Solution) -> Plan:
     is_open &= network.must_open | ~needless_to_close(network)
     is_open[network.deliveries.origin[delivered > 0]] = True
     is_open[network.transfers.origin[transferred > 0]] = True
+    is_open[network.transfers.end[transferred > 0]] = True
     return Plan(is_open, delivered, transferred, problem.size[chosen & (problem.size >= 0)])
 
 
@@ -117,15 +117,7 @@ def _stocked(network: Network) -> Flags:
 
 def _largest_volumes(network: Network) -> tuple[Floats, Floats]:
     """Volumes that no site need exceed for each product, and that no transfer need exceed."""
-    transfers, sites = network.transfers, len(network.sites)
-    minimums = network.min_throughput.sum() + network.sizes.min_throughput.sum()
-    graph = sparse.csr_array((np.ones(len(transfers.end)), (transfers.origin, transfers.end)), (sites, sites))
-    if minimums and connected_components(graph, connection="strong")[0] < sites:
-        # Goods may go round in a circle to make up minimum throughputs.
-        most = total_need(network) + minimums / network.capacity_use[network.capacity_use > 0].min(
-            initial=1.0
-        )
-        return most, most[transfers.product]
+    transfers = network.transfers
     if not len(transfers.end):
         return total_need(network), np.zeros(0)
     every = np.ones(len(network.deliveries.end), bool), np.ones(len(transfers.end), bool)
@@ -166,7 +158,7 @@ class _Parts:
         ceiling = (ships * self.network.capacity_use[facilities.site]) @ most
         limited = np.isfinite(facilities.capacity)
         total = self._switched(limited, arcs.facility, use, np.minimum(facilities.capacity, ceiling))
-        # Deliveries are tied to their facility one by one, and transfers by a capacity: a stated one, or `most`.
+        # A transfer is tied to its facility by a capacity: a stated one, or else `most`.
         loose = np.bincount(pair[inner & ~(limited[arcs.facility] & (use > 0))], minlength=ships.size) > 0
         loose &= np.repeat(facilities.status == FREE, products)
         stated = (np.isfinite(facilities.product_capacity) & ships).ravel() | loose

@@ -22,6 +22,8 @@ from .problem import Problem, cheapest_of_each
 from .record import Record
 from .search import Search
 
+FEW_ARCS = 2000
+"""A network with no more arcs than this goes to the formulation whole, at once."""
 ARCS_A_SECOND = 500
 """The formulation gets the whole network if it has no more arcs than this for each second that is left."""
 
@@ -68,7 +70,7 @@ def solve_general(instance: Tables, network: Network, run: Run) -> Outcome:
     quiet, width, stop = replace(run, found=lambda _: None, proved=lambda _: None), 2, "time"
     while not best.finished:
         sites, kept = _promising(network, search, width)
-        small = arcs <= 2000 or (width > 2 and arcs <= ARCS_A_SECOND * run.remaining())
+        small = arcs <= FEW_ARCS or (width > 2 and arcs <= ARCS_A_SECOND * run.remaining())
         if small or width > len(search.problem.fixed):
             whole = solve_network(
                 network, replace(quiet, proved=best.prove), start=best.plan, found=best.offer
@@ -119,7 +121,7 @@ def _search(network: Network, problem: Problem, best: _Best, run: Run, *, bounds
 def _promising(network: Network, search: Search, width: int) -> tuple[Flags, Flags]:
     """The likeliest sites, and among those the `width` best arcs for each order and stock."""
     problem, relaxation = search.problem, search.relaxation
-    relaxation.bound_at(problem.status, search.root_price)
+    relaxation.bound_at(problem.status, search.price)
     likely = search.openness > 0.1
     likely[np.argsort(relaxation.answer.value)[: int(likely.sum()) * width // 2 + width]] = True
     if search.record.best is not None:

@@ -1,7 +1,7 @@
 """The Lagrangian function: a lower bound for any prices on orders and limits.
 
-With those rows priced, each stock is worth its cheapest supply, each bin is a knapsack of deliveries, and each
-pool opens its best facilities.
+With those rows priced, each stock is worth its cheapest supply, each bin is a knapsack of deliveries, and
+each pool opens its best facilities.
 """
 
 from __future__ import annotations
@@ -42,12 +42,16 @@ class Answer(NamedTuple):
 
 
 @kernel
-def _price_stocks(priced: Priced, first: int, status: Ints, price: Floats, supplier: Ints) -> bool:
-    """Bellman and Ford's rounds over the supplies. False if they find a circle of negative cost."""
+def _price_stocks(priced: Priced, first: int, status: Ints, price: Floats, supplier: Ints) -> None:
+    """Bellman and Ford's rounds over the supplies.
+
+    Only a minimum throughput can give a supply a negative cost, and the checks keep those off circles.
+    """
     cost, start, row, use, head, owner, limit, _ = priced
     for stock in range(len(limit), len(price)):
         price[stock] = np.inf
-    for _round in range(min(len(price) - len(limit), 50) + 1):
+    changed = True
+    while changed:
         changed = False
         for column in range(first, len(head)):
             if status[owner[column]] != CLOSED:
@@ -56,9 +60,6 @@ def _price_stocks(priced: Priced, first: int, status: Ints, price: Floats, suppl
                     total += use[entry] * price[row[entry]]
                 if total + 1e-13 * abs(total) < price[head[column]]:
                     price[head[column]], supplier[head[column]], changed = total, column, True
-        if not changed:
-            return True
-    return False
 
 
 @kernel
@@ -167,7 +168,8 @@ def _add_up_excess(priced: Priced, bins: Bins, answer: Answer, items: Items) -> 
                 excess[head[name[item]]] -= share[item]
                 for entry in range(start[name[item]], start[name[item] + 1]):
                     excess[row[entry]] += use[entry] * share[item]
-    for _round in range(100):  # each passes the call on every stock at least one step up the chain
+    called = True
+    while called:  # each round passes the call on every stock at least one step up the chain
         called = False
         for stock in range(len(limit), len(excess)):
             volume, supply = excess[stock], answer.supplier[stock]
@@ -175,8 +177,6 @@ def _add_up_excess(priced: Priced, bins: Bins, answer: Answer, items: Items) -> 
                 excess[stock], called = 0.0, True
                 for entry in range(start[supply], start[supply + 1]):
                     excess[row[entry]] += use[entry] * volume
-        if not called:
-            break
 
 
 @kernel
@@ -189,10 +189,9 @@ def lagrangian(
     answer: Answer,
     work: tuple[Items, Items],
 ) -> float:
-    """The bound at `price`, whose rows of stocks are filled in. It is -inf if the prices prove nothing."""
+    """The bound at `price`, whose rows of stocks are filled in. It is infinite if no design is possible."""
     cost, start, row, use, head, _, limit, _ = priced
-    if not _price_stocks(priced, len(bins.weight), status, price, answer.supplier):
-        return -np.inf
+    _price_stocks(priced, len(bins.weight), status, price, answer.supplier)
     for facility in range(len(status)):
         answer.value[facility] = cost[len(head) + facility]
         for entry in range(start[len(head) + facility], start[len(head) + facility + 1]):

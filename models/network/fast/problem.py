@@ -49,7 +49,7 @@ class Problem:
     A facility is a site in one size. The last one is the outside world, which is always open.
     An order is a customer's demand for one product, or for all if the customer has a single source.
     A stock is a product at a site that receives it, or makes it from materials.
-    The first columns are deliveries: the share of an order that a facility sends, or the outside leaves unmet.
+    The first columns are deliveries: the share of an order that a facility sends. The outside's is unmet.
     The others are supplies: a volume that is moved or made for a stock.
     """
 
@@ -112,7 +112,7 @@ class Solution(NamedTuple):
 
 def make_solution(problem: Problem, design: Flags, columns: Ints, flow: Floats) -> Solution:
     """A solver's values, without their noise."""
-    used = (flow > 1e-10) & design[problem.owner[columns]]
+    used = (flow > 1e-10) & problem.usable(design)[columns]
     columns, flow = columns[used], flow[used]
     return Solution(float(problem.cost[columns] @ flow + problem.fixed @ design), design, columns, flow)
 

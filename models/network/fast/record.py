@@ -14,7 +14,7 @@ _NEWS_INTERVAL = 0.2
 
 
 class Record:
-    """Passes on improvements, and says which bounds rule something out. An infinite bound means infeasible."""
+    """Passes on improvements, and says which bounds rule something out. An infinite one means infeasible."""
 
     def __init__(
         self, problem: Problem, run: Run, found: Callable[[Solution], None], proved: Callable[[float], None]

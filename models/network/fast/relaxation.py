@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import sparse
 
 from ...compiled import Flags, Floats, Ints
-from .ascent import Climb, ascend, flip_costs
+from ...method import Run
+from .ascent import Climb, Pace, ascend, flip_costs
 from .knapsack import make_items
 from .lagrangian import Answer, Priced, choose
 from .problem import FREE, Problem
@@ -17,20 +16,12 @@ FEW_ORDERS = 25
 """Whole orders are packed as such in a bin that holds up to about so many. Beyond, it gains too little."""
 
 
-class Pace(NamedTuple):
-    """See `ascend`."""
-
-    stride: float
-    blend: float
-    patience: int
-    steps: int
-
-
 class Relaxation:
     """Holds the prices and the answer of the last ascent."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.priced = problem, _priced(problem)
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self._priced, self._run = problem, _priced(problem), run
+        self._seconds_a_step = 0.0
         facilities, bins, rows = len(problem.fixed), len(problem.bins.facility), problem.rows
         self.climb = Climb(
             np.zeros(rows.stocks), np.zeros(rows.limits), _scale(problem), np.zeros(facilities)
@@ -48,17 +39,18 @@ class Relaxation:
         self._bin = np.repeat(np.arange(bins), np.diff(problem.bins.start))
         self._guess_prices()
 
-    def ascend(
-        self, status: Ints, aim: float, enough: float, pace: Pace, *, fresh: bool
-    ) -> tuple[float, float]:
-        """The bound and the stride reached from the present prices. `fresh` forgets the running means."""
-        model, orders = (self.priced, self.problem.bins, self.problem.pools), self.problem.rows.orders
-        goal, dials = (float(aim), float(enough)), (pace.stride, pace.blend, pace.patience, pace.steps)
-        return ascend(model, status, self.climb, self.answer, self._work, orders, goal, dials, fresh)
+    def ascend(self, status: Ints, price: Floats, enough: float, pace: Pace) -> float:
+        """The bound reached from some prices, in fewer steps if the run has no time for all."""
+        if pace.steps * self._seconds_a_step > self._run.remaining():
+            pace = pace._replace(steps=int(self._run.remaining() / self._seconds_a_step))
+        self.climb.price[:], started = price, self._run.elapsed()
+        model, orders = (self._priced, self.problem.bins, self.problem.pools), self.problem.rows.orders
+        bound = ascend(model, status, self.climb, self.answer, self._work, orders, float(enough), pace)
+        self._seconds_a_step = (self._run.elapsed() - started) / (pace.steps + 1)
+        return bound
 
     def bound_at(self, status: Ints, price: Floats) -> float:
-        self.climb.price[:] = price
-        return self.ascend(status, np.inf, np.inf, Pace(0.0, 0.0, 1, 0), fresh=False)[0]
+        return self.ascend(status, price, np.inf, Pace(0, 0.0, 0.0, 0.0))
 
     def flip_costs(self, status: Ints) -> Floats:
         """By how much closing (row 0) or opening (row 1) each facility raises the last bound."""
@@ -86,7 +78,7 @@ class Relaxation:
         return np.asarray(reduced)
 
     def _guess_prices(self) -> None:
-        """Spread each fixed cost over its facility's capacity, and price each order at its cheapest delivery."""
+        """Spread each fixed cost over its capacity, and price each order at its cheapest delivery."""
         problem, (orders, limits, _), price = self.problem, self.problem.rows, self.climb.price
         fixed, bins = problem.fixed * (problem.status == FREE), problem.bins
         links = problem.switches[orders:limits].tocoo()

@@ -1,4 +1,4 @@
-"""The order in which the parts work on a problem, and the time that each gets."""
+"""The order in which the parts of `auto` work on a problem, and the time that each gets."""
 
 from __future__ import annotations
 
@@ -8,66 +8,164 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...method import Run
+from .ascent import Pace
 from .designs import Designs
+from .neighbourhoods import core_of, search_neighbourhoods
 from .problem import CLOSED, FREE, OPEN, Problem
 from .record import Record
-from .relaxation import Pace, Relaxation
+from .relaxation import Relaxation
 from .submodel import Part, solve_part
-from .swap_search import list_choices, search_swaps, suits_swaps
+from .swap_search import Swaps, suits_swaps
 from .tree import Tree
 
-
 COLUMNS_A_SECOND = 1000
-MOST_COLUMNS = 1_000_000
+"""HiGHS takes over when what is undecided has no more columns than this for each second that is left."""
+BYTES_A_COLUMN = 4000
+
+Worker = Iterator[bool]
+"""Does a little work at each turn, and says whether there was any to do."""
 
 
 class Search:
+    """Bounds the root, lets a tree and the heuristics take turns, and hands the rest to HiGHS."""
+
     def __init__(self, problem: Problem, record: Record, run: Run) -> None:
-        self.problem, self.record, self.run = problem, record, run
-        self.random = np.random.default_rng(run.seed)
-        self.relaxation = Relaxation(problem)
-        self.designs = Designs(self.relaxation, record, run, self.random)
-        self.status = problem.status.copy()
-        self.root_price = self.relaxation.climb.price.copy()
-        self.tree = Tree(self.relaxation, self.designs, record, self.status, self.root_price)
+        self.problem, self.record, self._run = problem, record, run
+        self.relaxation = Relaxation(problem, run)
+        self.price = self.relaxation.climb.price.copy()
+        """The root's prices, and how far it opens each facility."""
+        self.openness = np.zeros(len(problem.fixed))
+        self._random = np.random.default_rng(run.seed)
+        self._designs = Designs(self.relaxation, record, run, self._random)
+        self._swaps = Swaps(self.relaxation, self._random) if suits_swaps(problem) else None
+        self._tree = Tree(self.relaxation, self._designs, record, problem.status, self.price)
+        self._workers: dict[Worker, float] | None = None
 
     @property
     def finished(self) -> bool:
-        return self.record.closed or not self.run.remaining()
+        return self.record.closed or not self._run.remaining()
 
     def solve(self) -> None:
-        """Search, and then hand what is left to HiGHS if that is small enough."""
-        run = self.run
+        run, record = self._run, self.record
         run.note({"route": "lagrangian"})
         self.bound_root(0.3 * run.remaining())
-        if self.record.best is not None:
-            self.improve(min(0.4 * run.remaining(), 0.5 + len(self.problem.cost) / 400))
-        if self.finished:
-            return
-        part, outside = self._undecided()
-        if len(part.columns) > min(MOST_COLUMNS, 2000 + COLUMNS_A_SECOND * run.remaining()):
-            self.improve(0.5 * run.remaining() if self.record.best is None else run.remaining())
-            if self.record.best is not None:
+        seconds = min(0.4 * run.remaining(), 0.3 + len(self.problem.cost) / 400)
+        while not self.finished:
+            busy = self.improve(seconds)
+            if self.finished:
                 return
-        run.note({"route": "lagrangian+highs"})
-        self._hand_over(part, outside)
+            part = self._undecided()
+            room = (run.limits.memory_gb or 4) * 1e9 / BYTES_A_COLUMN
+            small = len(part.columns) <= min(room, 2000 + COLUMNS_A_SECOND * run.remaining())
+            if small or not busy or record.best is None:
+                run.note({"route": "lagrangian+highs"})
+                self._hand_over(part)
+                return
+            if run.limits.iterations is not None:
+                return
+            seconds = max(5.0, 0.3 * run.remaining())
 
-    def _undecided(self) -> tuple[Part, float]:
-        """The part in which a better solution may lie, and a bound on all the rest."""
-        problem, relaxation, cutoff = self.problem, self.relaxation, self.record.cutoff
-        status = self.tree.agreed()
-        columns, outside = np.flatnonzero(problem.usable(status != CLOSED)), cutoff
-        if self.record.best is not None:
-            bound = relaxation.bound_at(status, self.root_price)
-            if math.isfinite(bound):
-                forced = bound + relaxation.flip_costs(status)[OPEN, problem.owner[columns]]
-                forced += relaxation.reduced_costs(columns).clip(min=0)
-                unsplit = (problem.whole[columns] | problem.uncapacitated) & (columns < problem.deliveries)
-                columns = columns[~unsplit | (forced < cutoff)]
-        return Part(status, columns), outside
+    def bound_root(self, seconds: float) -> None:
+        """Raise the bound of the whole problem until it stalls, trying a design after each ascent."""
+        relaxation, record, status = self.relaxation, self.record, self.problem.status
+        deadline, stalls = self._run.elapsed() + seconds, 0
+        bound = relaxation.bound_at(status, self.price)
+        hope = 0.015 * max(abs(bound), self.problem.cost.mean()) + 1e-9
+        for turn in range(12):
+            # A free blend climbs fast but may stall at a ridge, which a small fixed one follows.
+            pace = Pace(min(30 << turn, 200), hope, *((0.02, 1.0), (0.03, 0.03))[turn % 2])
+            before, bound = bound, relaxation.ascend(status, self.price, record.cutoff, pace)
+            self.price[:], self.openness[:] = relaxation.climb.price, relaxation.climb.openness
+            record.prove(bound)
+            if not self.finished:
+                self._round()
+            gap = min(record.cutoff - bound, 0.05 * abs(bound))
+            hope = max(0.3 * gap, 0.1 * (bound - before), 1e-9)
+            stalls = stalls + 1 if bound - before <= 0.01 * gap else 0
+            if self.finished or stalls == 2 or self._run.elapsed() > deadline:
+                return
 
-    def _hand_over(self, part: Part, outside: float) -> None:
-        record = self.record
+    def improve(self, seconds: float) -> bool:
+        """Give the workers equal time, or share out `limits.iterations` turns. False if none has work."""
+        if self.finished:
+            return False
+        run, spent = self._run, self._workers or dict.fromkeys(self._list_workers(), 0.0)
+        self._workers, turns, idle = spent, run.limits.iterations, set()
+        deadline = run.elapsed() + (seconds if turns is None else math.inf)
+        while not self.finished and (now := run.elapsed()) < deadline and turns != 0:
+            worker = min(spent, key=spent.__getitem__)
+            if next(worker, False):
+                spent[worker] += run.elapsed() - now if turns is None else 1
+                turns = None if turns is None else turns - 1
+                idle.clear()
+            else:
+                spent[worker] = max(spent.values()) + 0.01
+                idle.add(worker)
+            self.record.prove(self._tree.bound())
+            if len(idle) == len(spent):
+                return False
+        return True
+
+    def _round(self) -> None:
+        """Try the design nearest to the root's. If it yields no solution, try more open ones."""
+        for threshold in (0.5, 0.2, 0.02, -1.0):
+            design = self._designs.nearest(self.problem.status, threshold - self.openness)
+            if design is None:
+                return
+            trial = self._designs.attempt(design if self._swaps is None else self._swaps.walk(design, 20)[1])
+            hopeless = self.record.best is not None and (trial.bound >= self.record.cutoff or threshold < 0.1)
+            if math.isfinite(trial.cost) or hopeless or self.finished:
+                return
+
+    def _list_workers(self) -> list[Worker]:
+        problem, designs, record = self.problem, self._designs, self.record
+        if self._swaps is not None:
+            heuristics = [self._restart_swaps(self._swaps)]
+        else:
+            self.relaxation.bound_at(problem.status, self.price)
+            core = core_of(self.relaxation, self.openness, record.best)
+            quick = self.relaxation if core is None else Relaxation(core, self._run)
+            heuristics = [
+                search_neighbourhoods(quick, designs, record, self.price, self.openness, self._random)
+            ]
+            if core is not None:
+                heuristics.append(Tree(quick, designs, record, problem.status, self.price).grow())
+        workers = [self._tree.grow(), *(self._while_tree_grows(worker) for worker in heuristics)]
+        if problem.whole.any() and not problem.uncapacitated:
+            workers.append(designs.revisit_hopeful())
+        return workers
+
+    def _while_tree_grows(self, worker: Worker) -> Worker:
+        """Once the tree has seen every design that could be better, there is no need to look for more."""
+        while not self._tree.exhausted:
+            yield next(worker, False)
+
+    def _restart_swaps(self, swaps: Swaps) -> Worker:
+        patience = 50
+        while True:
+            luck = self._random.random(len(self.openness))
+            cost, design = swaps.walk(
+                self.relaxation.best_design(self.problem.status, luck - self.openness), patience
+            )
+            if cost < self.record.cost * (1 - 1e-9):
+                self._designs.attempt(design)
+            patience = min(2 * patience, 2000)
+            yield True
+
+    def _undecided(self) -> Part:
+        """The part that holds every solution below the cutoff."""
+        problem, relaxation, status = self.problem, self.relaxation, self._tree.agreed()
+        columns = np.flatnonzero(problem.usable(status != CLOSED))
+        bound = relaxation.bound_at(status, self.price)
+        if not math.isfinite(bound):
+            return Part(status, columns)
+        if_used = bound + relaxation.flip_costs(status)[OPEN, problem.owner[columns]]
+        if_used += relaxation.reduced_costs(columns).clip(min=0)
+        all_or_nothing = (problem.whole[columns] | problem.uncapacitated) & (columns < problem.deliveries)
+        return Part(status, columns[~all_or_nothing | (if_used < self.record.cutoff)])
+
+    def _hand_over(self, part: Part) -> None:
+        record, outside = self.record, self.record.cutoff
         if record.best is not None:
             status = np.where(part.status == record.best.design, part.status, FREE)
             part = Part(status, np.union1d(part.columns, record.best.columns))
@@ -78,101 +176,6 @@ class Search:
 
         proved(
             solve_part(
-                self.problem, part, self.run, math.inf, start=record.best, found=record.offer, proved=proved
+                self.problem, part, self._run, math.inf, start=record.best, found=record.offer, proved=proved
             )
         )
-
-    def bound_root(self, seconds: float) -> None:
-        relaxation, record, deadline = self.relaxation, self.record, self.run.elapsed() + seconds
-        bound, stride, history = relaxation.bound_at(self.status, self.root_price), 1.0, []
-        for turn in range(100):
-            aim = bound + 0.05 * max(abs(bound), self.problem.cost.mean())
-            pace = Pace(stride, max(0.01, 0.1 * 0.9**turn), 10, 30)
-            bound, stride = relaxation.ascend(self.status, aim, record.cutoff, pace, fresh=not turn)
-            record.prove(bound)
-            history.append(bound)
-            done = turn > 8 and bound - history[-8] <= 0.002 * (min(record.cost, 1.05 * bound) - bound)
-            done = done or self.run.elapsed() > deadline
-            if turn & (turn + 1) == 0 or done:
-                self._round()
-            if self.finished or done:
-                break
-        self.root_price, self.openness = relaxation.climb.price.copy(), relaxation.climb.openness.copy()
-        self.tree = Tree(self.relaxation, self.designs, self.record, self.status, self.root_price)
-        self.run.note({"root": bound, "turns": turn, "root_t": self.run.elapsed(), "root_cost": record.cost})
-
-    def _round(self) -> None:
-        design = self.designs.nearest(self.status, 0.5 - self.relaxation.climb.openness)
-        if design is not None:
-            self.designs.attempt(design)
-        if self.record.best is None:
-            design = self.designs.nearest(self.status, -0.1 - self.relaxation.climb.openness)
-            if design is not None:
-                self.designs.attempt(design)
-
-    def improve(self, seconds: float) -> None:
-        deadline = self.run.elapsed() + seconds
-        workers = {"tree": (self._branch(), 1.0), "near": (self._neighbourhoods(), 1.0)}
-        if suits_swaps(self.problem):
-            workers["near"] = (self._swaps(), 1.0)
-        if self.problem.whole.any() and not self.problem.uncapacitated:
-            workers["revisit"] = (self._revisit(), 1.0)
-        spent = dict.fromkeys(workers, 0.0)
-        while spent and not self.finished and (now := self.run.elapsed()) < deadline:
-            name = min(spent, key=spent.__getitem__)
-            self.run.note({"by": name})
-            if next(workers[name][0], True):
-                del spent[name]
-            else:
-                spent[name] += (self.run.elapsed() - now) / workers[name][1]
-            self.record.prove(self.tree.bound())
-        self.run.note(
-            {"nodes": self.tree.steps, "trials": len(self.designs.trials), "leaves": len(self.tree.leaves)}
-        )
-
-    def _branch(self) -> Iterator[None]:
-        while not self.tree.exhausted:
-            self.tree.step()
-            yield
-
-    def _swaps(self) -> Iterator[None]:
-        self.relaxation.bound_at(self.status, self.root_price)
-        choices = list_choices(self.relaxation)
-        patience, design = 50, self.relaxation.best_design(self.status, 0.5 - self.openness)
-        while True:
-            cost, design = search_swaps(choices, design, self.random, patience)
-            if cost < self.record.cost * (1 - 1e-9):
-                self.designs.attempt(design)
-            yield
-            patience = min(patience * 2, 2000)
-            design = self.relaxation.best_design(self.status, self.random.random(len(design)) - self.openness)
-
-    def _neighbourhoods(self) -> Iterator[None]:
-        size = 20
-        while True:
-            best = self.record.best
-            if best is None:
-                yield
-                continue
-            free = np.flatnonzero(self.status == FREE)
-            doubt = np.abs(best.design - self.openness) + 0.3 * best.design + 0.02
-            chosen = free[np.argsort(self.random.exponential(size=len(free)) / doubt[free])[:size]]
-            status = best.design.astype(np.int64)
-            status[chosen] = FREE
-            tree = Tree(self.relaxation, self.designs, self.record, status, self.root_price)
-            while not tree.exhausted and tree.steps < 60:
-                tree.step()
-                yield
-            size = min(len(free), size + 1) if tree.exhausted else max(8, size - 1)
-
-    def _revisit(self) -> Iterator[None]:
-        while True:
-            hopeful = [trial for trial in self.designs.trials.values() if trial.bound < self.record.cutoff]
-            if hopeful:
-                cost = self.record.cost
-                trial = min(
-                    hopeful,
-                    key=lambda t: (t.bound - cost) / (1 + t.visits) ** 1 if math.isfinite(cost) else t.visits,
-                )
-                self.designs.revisit(trial, 0 if trial.visits % 4 != 3 else 0.1 * trial.visits)
-            yield

@@ -33,8 +33,7 @@ def solve_part(
     proved: Callable[[float], None] | None = None,
 ) -> float:
     """Pass each solution to `found`, and return a bound on that part, or `cutoff` if that is less."""
-    status, columns = part
-    values = None
+    columns, values = part.columns, None
     if start is not None and _within(start, part):
         flow = np.zeros(len(problem.cost))
         flow[start.columns] = start.flow

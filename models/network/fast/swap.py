@@ -27,7 +27,7 @@ class Choices(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """Where the search stands. Swapping `out` for `into` saves `gain[into] - loss[out] + extra[out, into]`."""
+    """Where the search stands. A swap saves `gain[into] - loss[out] + extra[out, into]`."""
 
     is_open: Flags  # (facilities + 1), as are the next four
     best: Flags
@@ -114,7 +114,7 @@ def _best_move(choices: Choices, walk: Walk, step: int, record: float, offer: Fl
 
 @kernel
 def tabu_search(choices: Choices, walk: Walk, dice: Floats, patience: int, tenure: int) -> float:
-    """Take a step for each row of `dice`, or until `patience` steps gain nothing. Returns the cost of `best`."""
+    """Step once for each row of `dice`, or until `patience` steps gain nothing. Returns `best`'s cost."""
     start, facility, cost, is_open = choices.start, choices.facility, choices.cost, walk.is_open
     size, orders = len(is_open), len(start) - 1
     touched, offer = np.arange(orders), np.zeros(size)

@@ -1,4 +1,4 @@
-"""Restarts of the tabu search, for problems in which no capacity binds."""
+"""Sets up the tabu search, for problems in which no capacity binds."""
 
 from __future__ import annotations
 
@@ -9,6 +9,9 @@ from .problem import FREE, Problem
 from .relaxation import Relaxation
 from .swap import Choices, make_walk, tabu_search
 
+_WORK_A_WALK = 50_000_000
+"""Table entries that a walk may visit without a gain, which keeps it short beside a time limit."""
+
 
 def suits_swaps(problem: Problem) -> bool:
     """Whether the search models the problem, and its tables fit in memory."""
@@ -16,8 +19,24 @@ def suits_swaps(problem: Problem) -> bool:
     return problem.uncapacitated and facilities * (facilities + problem.rows.orders) < 5e7
 
 
-def list_choices(relaxation: Relaxation) -> Choices:
-    """Each order's deliveries, with the cost of the way to their facility, up to the first that is never used."""
+class Swaps:
+    def __init__(self, relaxation: Relaxation, random: np.random.Generator) -> None:
+        self._choices, self._random = _list_choices(relaxation), random
+
+    def walk(self, design: Flags, patience: int) -> tuple[float, Flags]:
+        """The cost of the best design that one walk meets, and that design."""
+        walk = make_walk(self._choices, np.append(design, True))
+        step = len(design) * int(design.sum()) + len(self._choices.cost) // int(design.sum())
+        patience = min(patience, 20 + _WORK_A_WALK // step)
+        dice, tenure = (
+            self._random.random((3 * patience + len(design), 2)),
+            self._random.choice([3, 6, 12, 24]),
+        )
+        return tabu_search(self._choices, walk, dice, patience, int(tenure)), walk.best[:-1]
+
+
+def _list_choices(relaxation: Relaxation) -> Choices:
+    """Each order's deliveries, with the cost of the way to their facility, up to one that is never used."""
     problem, pools = relaxation.problem, relaxation.problem.pools
     orders, stand_in = problem.rows.orders, len(problem.fixed)
     order, facility = problem.head[: problem.deliveries], problem.owner[: problem.deliveries]
@@ -44,13 +63,3 @@ def list_choices(relaxation: Relaxation) -> Choices:
         pools.least,
         pools.most + (np.arange(len(pools.most)) == len(pools.need) - 1),
     )
-
-
-def search_swaps(
-    choices: Choices, design: Flags, random: np.random.Generator, patience: int
-) -> tuple[float, Flags]:
-    """The best design of one walk, and its cost."""
-    walk = make_walk(choices, np.append(design, True))
-    tenure = int(random.choice([3, 6, 12, 24]))
-    cost = tabu_search(choices, walk, random.random((4 * patience + len(design), 2)), patience, tenure)
-    return cost, walk.best[:-1]

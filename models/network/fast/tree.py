@@ -5,17 +5,18 @@ from __future__ import annotations
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from ...compiled import Floats, Ints
+from .ascent import Pace
 from .designs import Designs, Trial
 from .problem import CLOSED, FREE, OPEN
 from .record import Record
-from .relaxation import Pace, Relaxation
+from .relaxation import Relaxation
 
-NODE_PACE = Pace(stride=0.5, blend=0.15, patience=5, steps=40)
 MOST_BYTES = 4e8
 """A tree whose waiting nodes fill this much memory keeps only the bounds of further ones."""
 
@@ -28,7 +29,7 @@ class Node(NamedTuple):
 
 
 class Tree:
-    """Each `step` bounds one node. A dive goes down from the node with the least bound until it is cut off."""
+    """Each `step` bounds one node. A dive goes down from the node of least bound until it is cut off."""
 
     def __init__(
         self, relaxation: Relaxation, designs: Designs, record: Record, status: Ints, price: Floats
@@ -36,12 +37,12 @@ class Tree:
         self._relaxation, self._designs, self._record = relaxation, designs, record
         self._serial, self._root = itertools.count(), status
         self._waiting: list[Node] = []
-        self._diving: Node | None = Node(-math.inf, next(self._serial), status.copy(), price.copy())
+        self._diving: Node | None = Node(-math.inf, next(self._serial), status, price)
         self._dropped = math.inf
         """The least bound of all that was cut off."""
-        self.leaves: list[tuple[float, Trial]] = []
+        self._leaves: list[tuple[float, Trial]] = []
         """Designs that may yet hold a better solution, each with its node's bound."""
-        self.steps = 0
+        self.steps = self._tries = 0
 
     @property
     def exhausted(self) -> bool:
@@ -49,29 +50,34 @@ class Tree:
 
     def bound(self) -> float:
         nodes = [*self._waiting[:1], *([self._diving] if self._diving else [])]
-        leaves = (max(bound, trial.bound) for bound, trial in self.leaves)
+        leaves = (max(bound, trial.bound) for bound, trial in self._leaves)
         return min([self._dropped, *(node.bound for node in nodes), *leaves])
 
     def agreed(self) -> Ints:
         """A status that all the solutions share which the tree has not ruled out."""
         cutoff = self._record.cutoff
         live = [node.status for node in (*self._waiting, self._diving) if node and node.bound < cutoff]
-        live += [trial.design.astype(np.int8) for _, trial in self.leaves if trial.bound < cutoff]
+        live += [trial.design.astype(np.int8) for _, trial in self._leaves if trial.bound < cutoff]
         if self._dropped < cutoff or not live:
             return self._root
         return np.where(np.ptp(live, axis=0) == 0, live[0], FREE).astype(np.int64)
+
+    def grow(self) -> Iterator[bool]:
+        while not self.exhausted:
+            self.step()
+            yield True
 
     def step(self) -> None:
         relaxation, record = self._relaxation, self._record
         node, self._diving = self._diving or heapq.heappop(self._waiting), None
         status = node.status.astype(np.int64)
-        relaxation.climb.price[:] = node.price
         self.steps += 1
-        aim = record.cost if record.best else 1.1 * abs(record.bound) + 1
-        value = relaxation.ascend(status, aim, record.cutoff, NODE_PACE, fresh=True)[0]
+        hope = 0.3 * min(record.cutoff - record.bound, 0.05 * abs(record.bound)) + 1e-9
+        value = relaxation.ascend(status, node.price, record.cutoff, Pace(40, hope, 0.02, 1.0))
         bound = max(value, node.bound)
         if bound < record.cutoff and (status == FREE).any():
-            self._try_designs(status)
+            if self.steps % 3 == 1 and self._designs.has_time():
+                self._try_design(status)
             self._fix(status, value)
         if bound >= record.cutoff:
             self._dropped = min(self._dropped, bound)
@@ -80,16 +86,22 @@ class Tree:
         else:
             trial = self._designs.attempt(status == OPEN)
             if trial.bound < record.cutoff:
-                self.leaves.append((bound, trial))
+                self._leaves.append((bound, trial))
             else:
                 self._dropped = min(self._dropped, trial.bound)
 
-    def _try_designs(self, status: Ints) -> None:
-        relaxation = self._relaxation
-        if self.steps % EVERY == 0:
-            self._designs.attempt(relaxation.answer.design)
-        if self.steps % EVERY == EVERY // 2:
-            self._designs.attempt(relaxation.best_design(status, 0.5 - relaxation.climb.openness))
+    def _try_design(self, status: Ints) -> None:
+        """By turns the relaxation's own design, and the one nearest to its running mean."""
+        relaxation, designs = self._relaxation, self._designs
+        self._tries += 1
+        if self._tries % 2:
+            # Prices on capacity hide most of a fixed cost, which is lost if that capacity is to spare.
+            value = relaxation.answer.value + 0.3 * relaxation.problem.fixed
+            design = designs.lawful(relaxation.answer.design, status, value)
+        else:
+            design = designs.nearest(status, 0.5 - relaxation.climb.openness)
+        if design is not None:
+            designs.attempt(design)
 
     def _fix(self, status: Ints, value: float) -> None:
         """Settle each facility whose other state is cut off."""
@@ -115,6 +127,3 @@ class Tree:
             heapq.heappush(self._waiting, children[1])
         else:
             self._dropped = min(self._dropped, bound)
-
-
-EVERY = 4

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ...conform import conform
-from ...method import Run
+from ...method import Limits, Run
 from ..arrays import to_network
 from ..tables import SCHEMA
 from .designs import Designs
 from .formulate import formulate
 from .record import Record
 from .relaxation import Relaxation
-from .swap_search import list_choices, search_swaps
+from .swap_search import Swaps
 
 
 def warm_up() -> None:
@@ -23,9 +23,13 @@ def warm_up() -> None:
         "customers": pd.DataFrame({"customer": ["C", "D"], "demand": 2, "sourcing": "single"}),
         "lanes": pd.DataFrame({"origin": list("AABB"), "destination": list("CDCD"), "cost": 1}),
     }
-    problem, run, random = formulate(to_network(conform(SCHEMA, tables))), Run(), np.random.default_rng(0)
-    relaxation = Relaxation(problem)
+    problem, run, random = (
+        formulate(to_network(conform(SCHEMA, tables))),
+        Run(Limits(time=np.inf)),
+        np.random.default_rng(0),
+    )
+    relaxation = Relaxation(problem, run)
     relaxation.flip_costs(problem.status)
     design = relaxation.best_design(problem.status, problem.fixed)
     Designs(relaxation, Record(problem, run, lambda _: None, lambda _: None), run, random).attempt(design)
-    search_swaps(list_choices(relaxation), design, random, 1)
+    Swaps(relaxation, random).walk(design, 1)
