@@ -13,9 +13,7 @@ from .duals import OPEN, Prices, first_prices, new_core, new_desk, new_usage, no
 from .reading import Network
 from .survey import survey
 
-STEP = 0.2
-"""A step's length, as a share of the logistics cost of an average m³."""
-SLIP = 0.02
+SLIP = 0.015
 """A trial is taken if it loses less than this share of what the newest answer moves the revenue by."""
 PART = 2_000_000
 """The work of one call of a kernel, in options or links times products, so that the clock is heeded."""
@@ -29,6 +27,8 @@ class Climb:
     steps: int
     first_weight: float
     last_weight: float
+    length: float
+    """Of a step, as a share of the logistics cost of an average m³."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Relaxed:
 
     def climb(self, plan: Climb) -> Iterator[float | None]:
         """After each block, yield a bound on all designs that keep the rules. In between, yield None."""
-        problem, length = self.network.problem, STEP * self._scale
+        problem, length = self.network.problem, plan.length * self._scale
         committed = float(problem.link_fixed[self.rules.link == OPEN].sum())
         chunk = max(1, PART // (10 * problem.demand.size))
         value = committed + (yield from self._survey(length))

@@ -40,7 +40,17 @@ def impose(relaxed: Relaxed, decisions: Decisions) -> None:
             rules.needs[farm, np.count_nonzero(rules.needs[farm, :, 1])] = start, stop
         else:
             rules.option[start:stop] = SHUT
-    relaxed.usage.option[rules.option == SHUT] = relaxed.usage.option_load[rules.option == SHUT] = 0.0
+    _forget_the_forbidden(relaxed)
+
+
+def _forget_the_forbidden(relaxed: Relaxed) -> None:
+    """Take what the rules shut out of the averages, so that prices react and nothing branches on it."""
+    usage, rules, starts = relaxed.usage, relaxed.rules, relaxed.network.pieces.option_start
+    usage.option[rules.option == SHUT] = usage.option_load[rules.option == SHUT] = 0.0
+    closed = np.diff(np.append(0, np.cumsum(rules.option != SHUT))[starts]) == 0
+    gone = np.nonzero(((rules.link == SHUT) | closed[:, None]) & (usage.touched > 0))
+    np.subtract.at(usage.served, gone[1], usage.path[gone])
+    usage.path[gone] = usage.touched[gone] = usage.link[gone] = usage.farm[closed] = 0.0
 
 
 def choose_split(relaxed: Relaxed, decisions: Decisions) -> Split | None:

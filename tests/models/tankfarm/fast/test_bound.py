@@ -21,7 +21,7 @@ from support.tankfarm_tariffs import any_tariffs
 
 @pytest.mark.parametrize("seed", range(24))
 def test_the_optimum_lies_between_every_bound_and_every_cost(seed):
-    instance, limits, bounds, found = any_tariffs(seed), Limits(gap=1e-5, iterations=45), [], []
+    instance, limits, bounds, found = any_tariffs(seed), Limits(gap=1e-5, iterations=50), [], []
     assert handles(instance)
     exact = run_method(instance, "mip")
     outcome = solve_fast(instance, Run(limits, seed, found=found.append, proved=bounds.append))
@@ -71,7 +71,7 @@ def test_a_branch_that_holds_the_optimum_never_bounds_it_away(seed):
     exact, network = run_method(instance, "mip"), read_network(instance)
     relaxed = Relaxed(network, Search(network, 0).unit_costs)
     impose(relaxed, tuple(true_decisions(network, exact.solution, np.random.default_rng(seed))))
-    bound = max(bound for bound in relaxed.climb(Climb(20, 50, 0.1, 0.002)) if bound is not None)
+    bound = max(bound for bound in relaxed.climb(Climb(20, 50, 0.1, 0.002, 0.2)) if bound is not None)
     assert 0.9 * exact.objective <= bound + network.sunk <= exact.objective * (1 + 1e-7)
 
 
