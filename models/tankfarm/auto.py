@@ -3,46 +3,60 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from ..method import Method, Outcome, Run
 from ..schema import Tables
 from . import fast, general
-from .extensions import size
+from .evaluate import evaluate
+from .extensions import extensions, size
 from .tight_mip import solve_mip
 from .variants import VariantOptions, prerequisite, solve_variant
 
 ROUNDS_BEFORE_MIP = 16
 """On a tiny instance the fast method only finds the MIP's start."""
+_CAPACITIES = {"vessel_capacity", "tank_capacity"}
 
 
 def _solve_model(instance: Tables, run: Run) -> Outcome:
     if not fast.handles(instance):
         return general.solve_general(instance, run)
     run.note({"route": "fast"})
-    if size(instance) > general.TINY:
-        first = fast.solve_fast(instance, run)
-        if first.solution is not None or first.stop in ("infeasible", "time"):
-            return first
-        return _after(first, general.solve_general(instance, _above(first, run)))
-    rounds = min(ROUNDS_BEFORE_MIP, run.limits.iterations or ROUNDS_BEFORE_MIP)
-    first = fast.solve_fast(instance, replace(run, limits=replace(run.limits, iterations=rounds)))
+    tiny, limits = size(instance) <= general.TINY, run.limits
+    if tiny:
+        limits = replace(limits, iterations=min(ROUNDS_BEFORE_MIP, limits.iterations or ROUNDS_BEFORE_MIP))
+    first = fast.solve_fast(instance, replace(run, limits=limits))
     if first.stop in ("gap", "infeasible", "time"):
         return first
-    run.note({"route": "fast, then mip"})
-    return _after(first, solve_mip(instance, _above(first, run), first.solution))
+    if tiny:
+        return _then("mip", lambda step: solve_mip(instance, step, first.solution), first, instance, run)
+    if first.solution is None or (first.stop == "converged" and _CAPACITIES & set(extensions(instance))):
+        return _then("general", lambda step: general.solve_general(instance, step), first, instance, run)
+    return first
 
 
-def _above(first: Outcome, run: Run) -> Run:
-    """The run for a second step, which reports only bounds that beat the first step's."""
-    known = -math.inf if first.bound is None else first.bound
-    return replace(run, proved=lambda bound: run.proved(bound) if bound > known else None)
+def _then(name: str, solve: Callable[[Run], Outcome], first: Outcome, instance: Tables, run: Run) -> Outcome:
+    """Run a second step, which reports only what beats the first. Keep the better solution and bound."""
 
+    def cost(solution: Tables | None) -> float:
+        return math.inf if solution is None else evaluate(instance, solution).objective
 
-def _after(first: Outcome, second: Outcome) -> Outcome:
-    """The second step's outcome, with the better of the two bounds."""
-    bounds = [outcome.bound for outcome in (first, second) if outcome.bound is not None]
-    return replace(second, bound=max(bounds, default=None))
+    known_cost, known_bound = cost(first.solution), -math.inf if first.bound is None else first.bound
+    route = {"route": f"fast, then {name}"}
+    run.note(route)
+    second = solve(
+        replace(
+            run,
+            found=lambda solution: run.found(solution) if cost(solution) < known_cost else None,
+            proved=lambda bound: run.proved(bound) if bound > known_bound else None,
+            note=lambda facts: run.note({**facts, **route}),
+        )
+    )
+    bound = max((step.bound for step in (first, second) if step.bound is not None), default=None)
+    return Outcome(
+        second.solution if cost(second.solution) < known_cost else first.solution, bound, second.stop
+    )
 
 
 def _solve(instance: Tables, options: VariantOptions, run: Run) -> Outcome:
@@ -54,4 +68,4 @@ def _warm_up() -> None:
     general.warm_up()
 
 
-AUTO = Method(_solve, VariantOptions, warm_up=_warm_up, bytes_per_variable=60.0, prerequisite=prerequisite)
+AUTO = Method(_solve, VariantOptions, warm_up=_warm_up, bytes_per_variable=40.0, prerequisite=prerequisite)

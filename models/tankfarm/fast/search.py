@@ -8,11 +8,12 @@ import numpy as np
 
 from ...compiled import Floats, Ints
 from ...schema import Tables
-from .bands import AT_EDGE, INTERCEPT, SLOPE, UPPER
+from .bands import INTERCEPT, SLOPE, UPPER
 from .descent import AS_MARKED, EVERYWHERE, NEARBY, TANK, Plan, descend
 from .design import empty_design, no_marks
 from .duals import first_slopes
 from .jit import NEVER
+from .merge import copy_farms, merge, overfull
 from .moves import Guide
 from .problem import Problem
 from .reading import Network
@@ -23,38 +24,41 @@ MOVES = 25
 """Of each kind in a spell."""
 POLISHED = 0.2
 """The share of moves that get the full polish. Under capacities all do: only the polish removes an excess."""
+STALL = 150
+"""Moves without gain, for each open farm, after which the search leaves its present design."""
+SHAKE = 30.0
+"""A shake keeps moves that lose up to this many times what is usually worth a polish."""
 
 
 class Search:
-    """Starts with a design that serves every demand. It may pass a capacity, at a steep penalty."""
+    """Descents from one start after another. `collect` merges the present design into the best."""
 
     def __init__(self, network: Network, seed: int) -> None:
         self._network, problem = network, network.problem
-        self._design, self._kept = empty_design(problem), empty_design(problem)
+        self._design, self._kept, self._best = (empty_design(problem) for _ in range(3))
         self._marks, self._offers = no_marks(self._design), new_offers(problem)
         self._dice = np.random.SeedSequence(seed % 2**64).generate_state(1, np.uint64) | np.uint64(1)
         self._guide, self._fresh_guide = _no_guide(network), False
         self._hope, self._polished = np.ones(1), 1.0 if network.capped else POLISHED
-        self.moves = 0
+        self.moves = self._starts = self._gained_at = 0
+        self._lowest = math.inf
         self._offer_everything()
         self.unit_costs = self._unit_costs()
         """What a m³ of each demand costs in the first design, capacities apart."""
+        if network.capped:
+            self._marks.touched[:] = True
+            self._marks.tank[:] = 1
+            self._descend(problem, Plan(1, AS_MARKED, NEVER, 1.0))
+        copy_farms(self._kept, self._best, self._kept.service_count > 0)
         self._hope[0] = 1e-4 * abs(self._kept.cost).max() + 1e-9
 
-    @property
-    def cost(self) -> float:
-        """The present design's cost, penalties included and sunk costs not."""
-        return float(self._kept.cost.sum())
-
-    def feasible(self) -> bool:
-        network, design = self._network, self._kept
-        return bool(
-            (design.load <= network.most_load + 2 * AT_EDGE).all()
-            and (design.size <= network.most_size[:, None] + 2 * AT_EDGE).all()
-        )
+    def collect(self) -> float:
+        """The best design's cost, sunk costs apart, or infinity while it passes a capacity."""
+        merge(self._network, self._kept, self._best)
+        return math.inf if overfull(self._network, self._best).any() else float(self._best.cost.sum())
 
     def solution(self) -> Tables:
-        return self._network.tables(self._kept.inflow, self._kept.outflow)
+        return self._network.tables(self._best.inflow, self._best.outflow)
 
     def follow(self, relaxed: Relaxed) -> None:
         """Take a copy of the relaxation's averages as the guide."""
@@ -77,6 +81,23 @@ class Search:
         self._descend(self._network.problem, Plan(MOVES, NEARBY, 0.0, self._polished))
         self._descend(self._network.problem, Plan(MOVES, TANK, 0.0, 1.0))
         self.moves += MOVES
+        cost = float(self._kept.cost.sum())
+        if cost + 1e-7 * abs(cost) < self._lowest:
+            self._lowest, self._gained_at = cost, self.moves
+        elif self.moves - self._gained_at > STALL * np.count_nonzero(self._kept.service_count):
+            self._start_again()
+
+    def _start_again(self) -> None:
+        """By turns from the guide, and from the best design after a shake."""
+        self.collect()
+        self._starts, self._lowest = self._starts + 1, math.inf
+        if self._starts % 2:
+            self._descend(self._network.problem, Plan(1, EVERYWHERE, NEVER, 1.0))
+            return
+        for design in (self._design, self._kept):
+            copy_farms(self._best, design, np.ones(len(design.cost), np.bool_))
+        moves = 10 * int(np.count_nonzero(self._kept.service_count))
+        self._descend(self._network.problem, Plan(moves, NEARBY, SHAKE * float(self._hope[0]), 1.0))
 
     def _descend(self, problem: Problem, plan: Plan) -> None:
         state = (self._design, self._kept, self._marks, self._offers, self._guide, self._dice, self._hope)
@@ -111,10 +132,6 @@ class Search:
             )
             paid = flow * (design.unit[farm] + delivery[:, None])
             costs[customers] += paid + flow * (design.cost[farm] - paid.sum()) / flow.sum()
-        if self._network.capped:
-            self._marks.touched[:] = True
-            self._marks.tank[:] = 1
-            self._descend(problem, Plan(1, AS_MARKED, NEVER, 1.0))
         return np.divide(costs, problem.demand, out=costs, where=problem.demand > 0)
 
 

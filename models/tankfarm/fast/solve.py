@@ -26,7 +26,9 @@ REPORT_EVERY = 0.2
 SPELLS = 20
 """The search's spells in a round, where the clock must not decide."""
 ROUNDS_TO_FIT = 40
-"""Under capacities: the search gives up if it has no solution after these rounds, or half of its time."""
+WIDE = 0.002
+"""Under capacities, the method makes way for another if it has no solution after those rounds, or this gap
+after half of its time."""
 PATIENCE = 2000
 """Once the bound is final: moves without gain, for each farm, after which the search gives up."""
 
@@ -55,18 +57,16 @@ class _Record:
         self._told_cost, self._told_bound, self._told_at = self.cost, self.bound, -math.inf
 
     def update(self, bound: float) -> None:
-        search = self._search
-        if search.cost + 1e-10 * abs(search.cost) < self.cost and search.feasible():
-            self.cost, self.gained_at = search.cost, search.moves
-            # Tables can wait, unless the next design may be cheaper and yet pass a capacity.
-            self.solution = search.solution() if self._network.capped else None
+        cost = self._search.collect()
+        if cost + 1e-10 * abs(cost) < self.cost:
+            self.cost, self.gained_at = cost, self._search.moves
         self.bound = max(self.bound, min(bound, self.cost))
         if self._run.elapsed() >= self._told_at + REPORT_EVERY:
             self.report()
 
     def report(self) -> None:
         if self.cost < self._told_cost:
-            self.solution = self.solution or self._search.solution()
+            self.solution = self._search.solution()
             self._run.found(self.solution)
         if self.bound > self._told_bound:
             self._run.proved(self.bound + self._network.sunk)
@@ -131,12 +131,13 @@ class _Solver:
             return "iterations"
         if not run.remaining():
             return "time"
-        if best.cost == math.inf:
-            hopeless = rounds >= ROUNDS_TO_FIT or run.remaining() < run.elapsed() - self.began
-        else:
-            patience = max(best.gained_at, PATIENCE * len(self.network.problem.rent))
-            hopeless = not self.growing and self.search.moves - best.gained_at > patience
-        return "converged" if hopeless else None
+        if best.cost == math.inf and rounds >= ROUNDS_TO_FIT:
+            return "converged"
+        wide = best.cost - best.bound > WIDE * abs(best.bound)
+        if self.network.capped and wide and run.remaining() < run.elapsed() - self.began:
+            return "converged"
+        patience = max(best.gained_at, PATIENCE * len(self.network.problem.rent))
+        return "converged" if not self.growing and self.search.moves - best.gained_at > patience else None
 
 
 def warm_up() -> None:

@@ -107,6 +107,13 @@ def test_capacities_stay_on_the_fast_route():
     assert result.gap < 0.01
 
 
+def test_capacities_that_the_search_cannot_meet_are_left_to_the_general_route():
+    instance = generated(farms=6, customers=6, products=12)
+    instance["rent"] = instance["rent"].drop_duplicates("farm").assign(up_to=1.0)
+    result, heard = auto(conform(FAMILY.schema, instance), iterations=2)
+    assert (result.status, heard["route"]) == ("infeasible", "fast, then general")
+
+
 def test_what_the_fast_method_cannot_state_goes_by_the_general_route():
     result, heard = auto(two_farms({"max_farms": 1}))
     assert (result.status, heard["route"]) == ("optimal", "general")
