@@ -33,9 +33,11 @@ class Flows:
         self._problem, self._relaxation, self._run = problem, relaxation, run
         self._held = np.zeros(0, np.int64)
         self._lower = problem.row_lower
+        # Never reached, but with both bounds a new column leaves the basis dual feasible.
+        self._upper = 1.5 * problem.ceiling
         model = _artificial(problem)
         self._first = len(model.cost)
-        self._highs: Any = load(model, run, {"presolve": "off", "simplex_dual_edge_weight_strategy": 1})
+        self._highs: Any = load(model, run, {"presolve": "off"})
 
     def route(self, design: Flags, barred: Flags | None = None) -> Routing:
         """Solve for a design without the `barred` columns."""
@@ -84,7 +86,7 @@ class Flows:
         upper[problem.rules] = np.inf
         highs.changeRowsBounds(len(upper), np.arange(len(upper), dtype=np.int32), self._lower, upper)
         places = np.arange(self._first, self._first + count, dtype=np.int32)
-        highs.changeColsBounds(count, places, np.zeros(count), np.where(usable[self._held], np.inf, 0.0))
+        highs.changeColsBounds(count, places, np.zeros(count), usable[self._held] * self._upper[self._held])
 
     def _add(self, columns: Ints) -> None:
         entries, count = self._problem.matrix[:, columns], len(columns)
@@ -92,7 +94,7 @@ class Flows:
             count,
             self._problem.cost[columns],
             np.zeros(count),
-            np.full(count, np.inf),
+            self._upper[columns],
             entries.nnz,
             entries.indptr[:-1].astype(np.int32),
             entries.indices.astype(np.int32),
