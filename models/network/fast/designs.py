@@ -10,6 +10,7 @@ import numpy as np
 
 from ...compiled import Flags, Floats, Ints
 from ...method import Run
+from .ascent import Pace
 from .flows import Flows, Routing
 from .record import Record
 from .relaxation import Relaxation
@@ -48,10 +49,7 @@ class Designs:
 
     def nearest(self, status: Ints, value: Floats) -> Flags | None:
         """A lawful design of low value."""
-        return self.lawful(self._relaxation.best_design(status, value), status, value)
-
-    def lawful(self, design: Flags, status: Ints, value: Floats) -> Flags | None:
-        """The design if it keeps the rules, and otherwise one of low value that does."""
+        design = self._relaxation.best_design(status, value)
         return design if self._is_lawful(design) else lawful_design(self._problem, status, value, self._run)
 
     def attempt(self, design: Flags) -> Trial:
@@ -77,15 +75,22 @@ class Designs:
     def _revisit(self, trial: Trial) -> None:
         """Try harder to make orders whole: by a longer search, and at every fourth visit by HiGHS."""
         problem, record = self._problem, self._record
+        status, trial.visits = trial.design.astype(np.int64), trial.visits + 1
+        if trial.visits == 1 and record.best is not None:
+            # Bins that pack whole orders can give a higher bound than the flows, and rule the design out.
+            pace = Pace(60, 0.3 * min(record.cutoff - trial.bound, record.cutoff), 0.02, 1.0)
+            price = self._relaxation.climb.price
+            trial.bound = max(trial.bound, self._relaxation.ascend(status, price, record.cutoff, pace))
+            if trial.bound >= record.cutoff:
+                return
         routing = self._flows.route(trial.design)
-        trial.visits += 1
         self._make_whole(trial, routing, 1000)
         if trial.bound >= record.cutoff or (trial.visits % 4 and math.isfinite(trial.cost)):
             return
         columns = np.flatnonzero(problem.usable(trial.design))
         if routing.solution is not None:
             columns = columns[~problem.whole[columns] | (routing.bound + routing.reduced <= record.cost)]
-        part = Part(trial.design.astype(np.int64), columns)
+        part = Part(status, columns)
         seconds = 0.1 * trial.visits if self._run.limits.iterations is None else math.inf
         bound = solve_part(
             problem, part, self._run, seconds, start=record.best, found=record.offer, cutoff=record.cost

@@ -49,7 +49,7 @@ class Search:
         run, record = self._run, self.record
         run.note({"route": "lagrangian"})
         self.bound_root(0.3 * run.remaining())
-        seconds = min(0.4 * run.remaining(), 0.3 + len(self.problem.cost) / 400)
+        seconds = min(0.4 * run.remaining(), 0.3 + len(self.problem.cost) / 200)
         while not self.finished:
             busy = self.improve(seconds)
             if self.finished:

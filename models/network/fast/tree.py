@@ -42,7 +42,8 @@ class Tree:
         """The least bound of all that was cut off."""
         self._leaves: list[tuple[float, Trial]] = []
         """Designs that may yet hold a better solution, each with its node's bound."""
-        self.steps = self._tries = 0
+        self.steps = 0
+        self._fixed_cost_parts = itertools.cycle((0.3, None, 0.0, 0.1, None, 1.0))
 
     @property
     def exhausted(self) -> bool:
@@ -91,15 +92,17 @@ class Tree:
                 self._dropped = min(self._dropped, trial.bound)
 
     def _try_design(self, status: Ints) -> None:
-        """By turns the relaxation's own design, and the one nearest to its running mean."""
+        """By turns the design nearest to the relaxation's running mean, and the best by its values.
+
+        Prices on capacity hide most of a fixed cost, which is lost if that capacity is to spare. So the
+        values get a varying part of it back.
+        """
         relaxation, designs = self._relaxation, self._designs
-        self._tries += 1
-        if self._tries % 2:
-            # Prices on capacity hide most of a fixed cost, which is lost if that capacity is to spare.
-            value = relaxation.answer.value + 0.3 * relaxation.problem.fixed
-            design = designs.lawful(relaxation.answer.design, status, value)
-        else:
+        part = next(self._fixed_cost_parts)
+        if part is None:
             design = designs.nearest(status, 0.5 - relaxation.climb.openness)
+        else:
+            design = designs.nearest(status, relaxation.answer.value + part * relaxation.problem.fixed)
         if design is not None:
             designs.attempt(design)
 
