@@ -107,11 +107,8 @@ class Search:
         """Let the customers choose among all lanes, on a middling schedule, at the rate for a fair load."""
         problem, design = self._network.problem, self._design
         middle = np.arange(problem.schedules // 2, problem.freight.shape[1], problem.schedules)
-        load = (
-            problem.demand.sum()
-            * problem.per_trip[middle[0]]
-            / math.sqrt(4 * len(middle) * len(problem.rent))
-        )
+        lanes = len(middle) * len(problem.rent)
+        load = problem.demand.sum() * problem.per_trip[middle[0]] / (2 * math.sqrt(lanes))
         for farm, tariffs in enumerate(problem.freight):
             services = middle[tariffs[middle] >= 0]
             design.services[farm, : len(services)], design.service_count[farm] = services, len(services)
@@ -127,10 +124,8 @@ class Search:
         for farm in np.flatnonzero(design.service_count):
             customers = np.flatnonzero(design.linked[farm])
             flow = design.outflow[farm, customers]
-            delivery = problem.link_rate[farm, customers] + problem.link_fixed[farm, customers] / flow.sum(
-                axis=1
-            )
-            paid = flow * (design.unit[farm] + delivery[:, None])
+            fixed, rate = problem.link_fixed[farm, customers], problem.link_rate[farm, customers]
+            paid = flow * (design.unit[farm] + (rate + fixed / flow.sum(axis=1))[:, None])
             costs[customers] += paid + flow * (design.cost[farm] - paid.sum()) / flow.sum()
         return np.divide(costs, problem.demand, out=costs, where=problem.demand > 0)
 

@@ -60,7 +60,7 @@ class _Record:
         cost = self._search.collect()
         if cost + 1e-10 * abs(cost) < self.cost:
             self.cost, self.gained_at = cost, self._search.moves
-        self.bound = max(self.bound, min(bound, self.cost))
+        self.bound = max(self.bound, bound)
         if self._run.elapsed() >= self._told_at + REPORT_EVERY:
             self.report()
 
@@ -153,4 +153,5 @@ def warm_up() -> None:
         for table in SCHEMA.tables
         if table.required
     }
+    # No bound reaches a negative gap, so one whole round runs.
     solve_fast(conform(SCHEMA, tables), Run(Limits(time=math.inf, gap=-1.0, iterations=1)))

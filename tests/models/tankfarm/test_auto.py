@@ -11,6 +11,9 @@ from depotlab.models.result import judge
 from depotlab.models.tankfarm import FAMILY
 from depotlab.models.tankfarm.auto import AUTO
 from depotlab.models.tankfarm.fast import solve_fast
+from depotlab.models.tankfarm.fast.ascent import ascend
+from depotlab.models.tankfarm.fast.descent import descend
+from depotlab.models.tankfarm.fast.survey import survey
 from support import public_files
 from support.tankfarm_cases import run_method, table, two_farms
 from support.tankfarm_tariffs import any_tariffs
@@ -83,6 +86,14 @@ def test_the_trace_improves_and_ends_at_the_result():
     assert heard["proved"] == sorted(heard["proved"])
     assert costs[0] > costs[-1] == result.objective
     assert heard["proved"][0] < heard["proved"][-1] == result.bound
+
+
+def test_nothing_is_compiled_after_the_warm_up():
+    AUTO.warm_up()
+    assert [len(kernel.signatures) for kernel in (ascend, descend, survey)] == [1, 1, 1]
+    for instance in (generated(), two_farms(), any_tariffs(3)):
+        fast(instance)
+    assert [len(kernel.signatures) for kernel in (ascend, descend, survey)] == [1, 1, 1]
 
 
 def test_with_no_time_it_still_has_a_solution_and_a_bound():
