@@ -51,7 +51,7 @@ class Columns(NamedTuple):
     order_volume: Floats
 
 
-def numbered(keys: Ints, size: int) -> tuple[Ints, Ints]:
+def _numbered(keys: Ints, size: int) -> tuple[Ints, Ints]:
     """The distinct keys, and each key's place among them: `np.unique` without the sort."""
     present = np.zeros(size, bool)
     present[keys] = True
@@ -97,9 +97,10 @@ def list_facilities(network: Network) -> Facilities:
 
 def list_arcs(network: Network, facilities: Facilities) -> Arcs:
     """The arcs, with handling, plain production and the least rate of a tariff in their costs."""
-    both = (network.deliveries, network.transfers)
-    origin, end, product, cost = (np.concatenate([lanes[field] for lanes in both]) for field in range(4))
-    deliveries = len(network.deliveries.origin)
+    out, over = network.deliveries, network.transfers
+    origin, end = np.append(out.origin, over.origin), np.append(out.end, over.end)
+    product, cost = np.append(out.product, over.product), np.append(out.cost, over.cost)
+    deliveries = len(out.origin)
     for load in network.loads:
         if load.tariff:
             rate = _least_rate(network.tariffs[load.tariff], load.capacity)
@@ -132,26 +133,21 @@ def list_columns(
     facility, end, product = arcs.facility[out], arcs.end[out], arcs.product[out]
     quantity, order = network.demand[end, product], order_of[end, product]
 
-    # A facility's bin is its whole capacity. Failing that, it has a bin for each product.
-    by_product = np.isinf(facilities.capacity) & np.isfinite(facilities.product_capacity).any(axis=1)
-    by_product &= products == 1 or not bundled.any()
-    bin_of = facility * products + product * by_product[facility]
-    weight = quantity * np.where(by_product[facility], 1.0, network.capacity_use[arcs.site[out], product])
-    capacity = np.where(by_product[:, None], facilities.product_capacity, facilities.capacity[:, None])
-    capacity = np.append(capacity, np.inf)
+    bin_of, unit_weight, capacity = _bins(network, facilities, facility, product, bundled)
 
+    # A column is the arcs of one bin and order. It must carry all of the order's products, and fit if whole.
     keys, column = np.unique(bin_of * len(lines) + order, return_inverse=True)
     column_bin, column_order = np.divmod(keys, max(1, len(lines)))
-    weight, single = np.bincount(column, weight, len(keys)), bundled[customer]
+    load, single = np.bincount(column, quantity * unit_weight, len(keys)).astype(float), bundled[customer]
     usable = np.bincount(column, minlength=len(keys)) == lines[column_order]
-    usable &= ~single[column_order] | (weight <= capacity[column_bin] * (1 + 1e-9))
+    usable &= ~single[column_order] | (load <= capacity[column_bin] * (1 + 1e-9))
     kept, shipping = usable[column], int(usable.sum())
 
     wanted = network.demand > 0
     penalty = np.bincount(order_of[wanted], network.demand[wanted] * network.penalty[wanted], len(lines))
     unmet = np.flatnonzero(np.isfinite(penalty))
     column_bin = np.append(column_bin[usable], np.full(len(unmet), outside * products))
-    weight, deliveries = np.append(weight[usable], np.zeros(len(unmet))), shipping + len(unmet)
+    weight, deliveries = np.append(load[usable], np.zeros(len(unmet))), shipping + len(unmet)
     made = np.nonzero(stocked & (network.production_capacity > 0))
     count = deliveries + len(inner) + len(made[0])
     place = np.append((np.cumsum(usable) - 1)[column[kept]], deliveries + np.arange(len(inner)))
@@ -176,11 +172,26 @@ def list_columns(
     )
 
 
+def _bins(
+    network: Network, facilities: Facilities, facility: Ints, product: Ints, bundled: Flags
+) -> tuple[Ints, Floats, Floats]:
+    """Each arc's bin and the weight of a unit in it, and each bin's capacity, the outside world's last.
+
+    A facility's bin is its whole capacity. Failing that, it has a bin for each product.
+    """
+    products = len(network.products)
+    by_product = np.isinf(facilities.capacity) & np.isfinite(facilities.product_capacity).any(axis=1)
+    by_product &= products == 1 or not bundled.any()
+    weight = np.where(by_product[:, None], 1.0, network.capacity_use[facilities.site])[facility, product]
+    capacity = np.where(by_product[:, None], facilities.product_capacity, facilities.capacity[:, None])
+    return facility * products + product * by_product[facility], weight, np.append(capacity, np.inf)
+
+
 def _orders(network: Network, bundled: Flags) -> tuple[Ints, Ints, Ints]:
     """The order of each customer and product, and each order's customer and number of products."""
     customer, product = np.nonzero(network.demand > 0)
     products = len(network.products)
-    keys, order = numbered(customer * products + product * ~bundled[customer], network.demand.size)
+    keys, order = _numbered(customer * products + product * ~bundled[customer], network.demand.size)
     order_of = np.full(network.demand.shape, -1)
     order_of[customer, product] = order
     return order_of, keys // products, np.bincount(order, minlength=len(keys))

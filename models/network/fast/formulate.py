@@ -51,7 +51,7 @@ def formulate(network: Network, *, relaxed: bool = False) -> Problem:
     """
     facilities = list_facilities(network)
     arcs, stocked = list_arcs(network, facilities), _stocked(network)
-    bundled = network.single & ~(relaxed & partly_served(network))
+    bundled = network.single & network.demand.any(axis=1) & ~(relaxed & partly_served(network))
     columns = list_columns(network, facilities, arcs, bundled, stocked)
     parts = _Parts(network, facilities, arcs, columns)
     pools, room_rules = find_pools(network, facilities)

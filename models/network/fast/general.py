@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...compiled import Flags
-from ...method import Outcome, Run
+from ...method import Outcome, Run, Stop
 from ...schema import Tables
 from ..arrays import Network
 from ..evaluate import evaluate
@@ -55,58 +55,47 @@ class _Best:
 
 def solve_general(instance: Tables, network: Network, run: Run) -> Outcome:
     best, partly = _Best(instance, network, run), partly_served(network).any()
-    arcs = len(network.deliveries.end) + len(network.transfers.end)
-    seconds = min(0.2 * run.remaining(), 0.3 + arcs / 5000)
     search = _search(network, formulate(network), best, run, bounds=not partly)
-    search.improve(seconds)
-    search.record.tell(at_once=True)
     if partly and not best.finished:
         search = _search(network, formulate(network, relaxed=True), best, run, bounds=True)
-        search.improve(seconds)
-        search.record.tell(at_once=True)
     if search.record.bound == math.inf and not best.finished:
         return Outcome(stop="infeasible")
+    stop = _widen(network, search, best, run)
+    if best.plan is None:
+        return Outcome(None, best.bound if math.isfinite(best.bound) else None, stop)
+    bound = min(best.bound, best.cost)
+    stop = "gap" if run.close_enough(best.cost, bound) else stop
+    return Outcome(to_tables(network, best.plan), bound if math.isfinite(bound) else None, stop)
 
-    quiet, width, stop = replace(run, found=lambda _: None, proved=lambda _: None), 2, "time"
+
+def _widen(network: Network, search: Search, best: _Best, run: Run) -> Stop:
+    """Solve ever larger parts of the network. Only the whole of it proves anything."""
+    arcs, width = len(network.deliveries.end) + len(network.transfers.end), 2
+    quiet = replace(run, found=lambda _: None, proved=lambda _: None)
     while not best.finished:
-        sites, kept = _promising(network, search, width)
-        small = arcs <= FEW_ARCS or (width > 2 and arcs <= ARCS_A_SECOND * run.remaining())
-        if small or width > len(search.problem.fixed):
+        affordable = arcs <= ARCS_A_SECOND * run.remaining()
+        if arcs <= FEW_ARCS or (width > 2 and affordable) or width > 2 * len(search.problem.fixed):
             whole = solve_network(
                 network, replace(quiet, proved=best.prove), start=best.plan, found=best.offer
             )
-            if whole.stop == "infeasible" and best.plan is None:
-                return Outcome(stop="infeasible")
             best.prove(-math.inf if whole.bound is None else whole.bound)
-            stop = whole.stop
-            break
-        deliveries, transfers = np.split(kept, [len(network.deliveries.end)])
-        share = 0.2 if arcs <= ARCS_A_SECOND * run.remaining() else 0.6 if run.remaining() > 5 else 1.0
-        limits = replace(
-            run.limits, time=run.elapsed() + share * run.remaining(), gap=max(run.limits.gap, 1e-4)
-        )
-        part = replace(quiet, limits=limits)
+            return "converged" if whole.stop == "infeasible" and best.plan else whole.stop
+        sites, kept = _promising(network, search, width)
+        if best.plan and kept.sum() > 10 * ARCS_A_SECOND * run.remaining():
+            break  # there is no time left even to build it
+        share = 0.2 if affordable else 0.6 if run.remaining() > 5 else 1.0
+        time, gap = run.elapsed() + share * run.remaining(), max(run.limits.gap, 1e-4)
+        part = replace(quiet, limits=replace(run.limits, time=time, gap=gap))
+        out, over = np.split(kept, [len(network.deliveries.end)])
         solve_network(
-            network,
-            part,
-            start=best.plan,
-            sites=sites,
-            deliveries=deliveries,
-            transfers=transfers,
-            found=best.offer,
+            network, part, start=best.plan, sites=sites, deliveries=out, transfers=over, found=best.offer
         )
         width *= 2
-    solution = None if best.plan is None else to_tables(network, best.plan)
-    bound = min(best.bound, best.cost)
-    return Outcome(
-        solution,
-        bound if math.isfinite(bound) else None,
-        "gap" if run.close_enough(best.cost, bound) else stop,
-    )
+    return "time"
 
 
 def _search(network: Network, problem: Problem, best: _Best, run: Run, *, bounds: bool) -> Search:
-    """A search that has bounded its root. Its bounds count only if the problem relaxes the network."""
+    """Search for a short while. Its bounds count only if the problem relaxes the network."""
     record = Record(
         problem,
         run,
@@ -115,6 +104,8 @@ def _search(network: Network, problem: Problem, best: _Best, run: Run, *, bounds
     )
     search = Search(problem, record, run)
     search.bound_root(0.15 * run.remaining())
+    search.improve(min(0.2 * run.remaining(), 0.3 + len(problem.cost) / 5000))
+    record.tell(at_once=True)
     return search
 
 

@@ -38,7 +38,7 @@ class Record:
         """Nothing with this bound improves on the best solution by more than the run's gap."""
         if self.best is None:
             return self._dearest
-        cutoff = self.cost * (1 - max(self._run.limits.gap, 5e-10))
+        cutoff = self.cost * (1 - max(0.999999 * self._run.limits.gap, 5e-10))
         return min(cutoff, self.cost - 0.99) if self._in_whole_numbers and self.cost < 1e9 else cutoff
 
     @property

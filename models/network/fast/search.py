@@ -70,7 +70,7 @@ class Search:
         relaxation, record, status = self.relaxation, self.record, self.problem.status
         deadline, stalls = self._run.elapsed() + seconds, 0
         bound = relaxation.bound_at(status, self.price)
-        hope = 0.015 * max(abs(bound), self.problem.cost.mean()) + 1e-9
+        hope = 0.015 * max(abs(bound), self.problem.cost.sum() / max(1, len(self.problem.cost))) + 1e-9
         for turn in range(12):
             # A free blend climbs fast but may stall at a ridge, which a small fixed one follows.
             pace = Pace(min(30 << turn, 200), hope, *((0.02, 1.0), (0.03, 0.03))[turn % 2])
@@ -90,7 +90,8 @@ class Search:
         if self.finished:
             return False
         run, spent = self._run, self._workers or dict.fromkeys(self._list_workers(), 0.0)
-        self._workers, turns, idle = spent, run.limits.iterations, set()
+        self._workers, turns = spent, run.limits.iterations
+        idle: set[Worker] = set()
         deadline = run.elapsed() + (seconds if turns is None else math.inf)
         while not self.finished and (now := run.elapsed()) < deadline and turns != 0:
             worker = min(spent, key=spent.__getitem__)

@@ -37,7 +37,7 @@ def solve_part(
     if start is not None and _within(start, part):
         flow = np.zeros(len(problem.cost))
         flow[start.columns] = start.flow
-        values = np.append(flow[columns], start.design)
+        values = np.append(flow[columns], start.design.astype(float))
 
     model = _model(problem, part)
 

@@ -37,7 +37,7 @@ class Walk(NamedTuple):
     extra: Floats  # (facilities + 1, facilities + 1)
     first: Ints  # (orders): places in Choices of the cheapest open facility and the next
     second: Ints
-    count: Ints  # (pools)
+    opened: Ints  # (pools)
 
 
 def make_walk(choices: Choices, is_open: Flags) -> Walk:
@@ -91,12 +91,12 @@ def _best_move(choices: Choices, walk: Walk, step: int, record: float, offer: Fl
     for into in range(size):
         offer[into] = gain[into] if choices.free[into] and not is_open[into] else -np.inf
         allowed = walk.tabu_until[into] <= step or offer[into] > record
-        if offer[into] > best and allowed and walk.count[pool[into]] < choices.most[pool[into]]:
+        if offer[into] > best and allowed and walk.opened[pool[into]] < choices.most[pool[into]]:
             best, move = offer[into], (-1, into)
     for out in range(size):
         if not (is_open[out] and choices.free[out]):
             continue
-        loss, spare = walk.loss[out], walk.count[pool[out]] > choices.least[pool[out]]
+        loss, spare = walk.loss[out], walk.opened[pool[out]] > choices.least[pool[out]]
         tabu = walk.tabu_until[out] > step
         if -loss > best and spare and (not tabu or -loss > record):
             best, move = -loss, (out, -1)
@@ -105,7 +105,7 @@ def _best_move(choices: Choices, walk: Walk, step: int, record: float, offer: Fl
             if offer[into] + extra[out, into] > bar:
                 saving = offer[into] + extra[out, into] - loss
                 fits = pool[into] == pool[out] or (
-                    spare and walk.count[pool[into]] < choices.most[pool[into]]
+                    spare and walk.opened[pool[into]] < choices.most[pool[into]]
                 )
                 if fits and (walk.tabu_until[into] <= step or saving > record):
                     best, move, bar = saving, (out, into), saving + loss
@@ -138,9 +138,9 @@ def tabu_search(choices: Choices, walk: Walk, dice: Floats, patience: int, tenur
         for site, change in ((out, -1), (into, 1)):
             if site >= 0:
                 is_open[site] = change > 0
-                walk.count[choices.pool[site]] += change
+                walk.opened[choices.pool[site]] += change
                 total += change * choices.fixed[site]
-                longest = tenure if change < 0 else min(tenure, walk.count[choices.pool[site]] // 3)
+                longest = tenure if change < 0 else min(tenure, walk.opened[choices.pool[site]] // 3)
                 walk.tabu_until[site] = step + 2 + int(dice[step, int(change > 0)] * longest)
         total += _book(choices, walk, touched, count, 1.0)
         if total < best - tolerance:

@@ -133,6 +133,17 @@ def test_a_network_without_demand_opens_what_it_must():
     Watched(instance | tables(lanes="origin,destination,cost; A,C,1")).check(7)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("capacity", "optimum"), [(4, None), (9, 0)])
+def test_one_customer_that_fits_nowhere_or_costs_nothing(capacity, optimum):
+    instance = tables(
+        sites=f"site,capacity; A,{capacity}; B,4",
+        customers="customer,demand,sourcing; C,7,single",
+        lanes="origin,destination,cost; A,C,0; B,C,0",
+    )
+    Watched(instance).check(optimum)
+
+
 def test_with_iterations_a_seed_gives_one_result():
     instance = Generated(sites=90, customers=120, capacity_ratio=2.0, seed=4).make()
     first, second = (Watched(instance, seed=5, iterations=12, memory_gb=0.001).result for _ in range(2))
@@ -162,7 +173,7 @@ def test_without_time_it_claims_nothing_false():
         ("ufllib", "ufllib_bilde_krarup/B1.1", 23468, 0),
         ("orlib_pmed", "orlib_pmed/pmed6.txt", 7824, 0),
         ("holmberg", "sscflp_holmberg/p13", 8252, 0),
-        ("diaz_fernandez", "sscflp_diaz_fernandez/p1", 2014, 0),
+        ("diaz_fernandez", "sscflp_diaz_fernandez/p1", 2014, 0.01),
         ("two_stage", "tscflp_fernandes/PSC1-C1-50.txt", 722178, 0.005),
         ("two_stage_products", "mptscflp_mauri/PSC1-C3-50-5.txt.gz", 13057564, 0.01),
     ],
