@@ -68,6 +68,10 @@ class Search:
     def bound_root(self, seconds: float) -> None:
         """Raise the bound of the whole problem until it stalls, trying a design after each ascent."""
         relaxation, record, status = self.relaxation, self.record, self.problem.status
+        orders = self.problem.rows.orders
+        if not np.bincount(self.problem.head, minlength=orders)[:orders].all():
+            record.prove(math.inf)  # an order has no delivery at all
+            return
         deadline, stalls = self._run.elapsed() + seconds, 0
         bound = relaxation.bound_at(status, self.price)
         hope = 0.015 * max(abs(bound), self.problem.cost.sum() / max(1, len(self.problem.cost))) + 1e-9

@@ -44,10 +44,11 @@ def _list_choices(relaxation: Relaxation) -> Choices:
     cost[order, facility] = relaxation.reduced_costs(np.arange(len(order))) + relaxation.climb.price[order]
     cost[cost > 1e20] = np.inf
     fixed = np.append(problem.fixed, 0.0)
-    if (problem.switches[problem.rules] > 0).nnz and (problem.limit[problem.rules] < stand_in - 1).any():
-        ceiling = np.full(orders, 2 * (cost[np.isfinite(cost)].max(initial=0) + fixed.max()) + 1)
-    else:  # nobody pays more than it costs to open a facility for them alone
-        ceiling = (cost + fixed).min(axis=1) * (1 + 1e-6) + 1e-9
+    ceiling = np.full(orders, 2 * (cost[np.isfinite(cost)].max(initial=0) + fixed.max()) + 1)
+    limit = problem.limit[problem.rules]
+    if not ((problem.switches[problem.rules].maximum(0).sum(axis=1) > limit) & (limit >= 0)).any():
+        # With no limit on their number, nobody pays more than it costs to open a facility for them alone.
+        ceiling = np.minimum(ceiling, (cost + fixed).min(axis=1) * (1 + 1e-6) + 1e-9)
     cost[cost >= ceiling[:, None]] = np.inf
     cost[:, stand_in] = ceiling
     ranked = np.argsort(cost, axis=1)
