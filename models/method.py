@@ -84,8 +84,8 @@ class Method:
     """A frozen dataclass with defaults, whose fields are the keys under `solver`. It may raise InputError."""
     version: int = 1
     """Part of each run's id. Raise it when results change."""
-    warm_up: Callable[[], None] = _ignore
-    """Compiles or loads kernels. It is called once in a process, before a run's clock starts."""
+    warm_up: Callable[[Any], None] = _ignore
+    """Given the options, compiles or loads kernels: once in a process, before a run's clock starts."""
     bytes_per_variable: float = 2000.0
     """Peak memory for each variable that `Family.size` counts, by which runs are placed on nodes."""
     prerequisite: Callable[[Any], Any] = _ignore

@@ -107,7 +107,7 @@ def _improve(search: _Search, options: AutoOptions) -> Stop:
             return next(stop for stop in ends if ends[stop])
 
 
-def _warm_up() -> None:
+def _warm_up(_: object) -> None:
     _improve(_Search(TRIVIAL, Run()), AutoOptions())
 
 

@@ -175,7 +175,7 @@ def _search(line: Line, options: GeneticOptions, run: Run) -> Outcome:
     return Outcome(solution, bound, next(stop for stop, ended in ends.items() if ended))
 
 
-def _warm_up() -> None:
+def _warm_up(_: object) -> None:
     _search(TRIVIAL, GeneticOptions(), Run(Limits(iterations=1)))
 
 

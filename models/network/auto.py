@@ -48,4 +48,4 @@ def _solve_linear(network: Network, run: Run) -> Outcome:
     return Outcome(None if record.best is None else tables(record.best), bound, stop)
 
 
-AUTO = Method(solve, warm_up=warm_up, bytes_per_variable=800.0)
+AUTO = Method(solve, warm_up=lambda _: warm_up(), bytes_per_variable=800.0)

@@ -63,7 +63,7 @@ def _solve(instance: Tables, options: VariantOptions, run: Run) -> Outcome:
     return solve_variant(instance, options.variant, run, _solve_model)
 
 
-def _warm_up() -> None:
+def _warm_up(_: object) -> None:
     fast.warm_up()
     general.warm_up()
 

@@ -102,9 +102,9 @@ def _solve(instance: Tables, options: TankMipOptions, run: Run) -> Outcome:
     return solve_variant(instance, options.variant, run, lambda model, run: _solve_paper(model, options, run))
 
 
-def _warm_up() -> None:
-    """`solver.start=auto` needs the kernels of `auto`."""
-    FAMILY.method("auto").warm_up()
+def _warm_up(options: TankMipOptions) -> None:
+    if options.start == "auto":
+        FAMILY.method("auto").warm_up(options)
 
 
 MIP = Method(_solve, TankMipOptions, warm_up=_warm_up, bytes_per_variable=1500.0, prerequisite=prerequisite)

@@ -151,5 +151,5 @@ def _r2(instance: Tables, _: NoOptions, run: Run) -> Outcome:
     return _solve(instance, run, random=True)
 
 
-D2 = Method(_d2, warm_up=warm_up, bytes_per_variable=20.0)
-R2 = Method(_r2, warm_up=warm_up, bytes_per_variable=20.0)
+D2 = Method(_d2, warm_up=lambda _: warm_up(), bytes_per_variable=20.0)
+R2 = Method(_r2, warm_up=lambda _: warm_up(), bytes_per_variable=20.0)

@@ -30,7 +30,7 @@ class _Server:
         self._pipe = pipe
         self._sending = threading.Lock()  # a method may report from several threads
         self._instances = Instances(self._fetch)
-        self._warm: set[Any] = set()
+        self._warm: set[str] = set()
 
     def serve(self) -> None:
         while True:
@@ -47,15 +47,15 @@ class _Server:
 
     def _solve(self, task: Task) -> Reply:
         method, began = task.method.load(), time.process_time()
-        if method.warm_up not in self._warm:
-            method.warm_up()
-            self._warm.add(method.warm_up)
+        options: Any = build(method.options, task.method.options, "solver")
+        if task.method.id not in self._warm:
+            method.warm_up(options)
+            self._warm.add(task.method.id)
         self._send("warm", time.process_time() - began, None)
         reset_peak_memory()
         family, instance = get_family(task.instance.family), self._instances.of(task)
         if obstacles := family.obstacles and family.obstacles(instance):
             return infeasible(family, instance, obstacles)
-        options: Any = build(method.options, task.method.options, "solver")
         prior = None if task.prior is None else self._fetch(task.prior)
         if task.prior is not None and prior is None:
             message = f"It needs the solution of run {task.prior}, which has none."

@@ -7,11 +7,12 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 import depotlab
 from depotlab.runner.cluster import import_ray, private_environment
-from support.runner import DATA, in_namespaces, scripted_command, start, wait_until
+from support.runner import DATA, alive, in_namespaces, scripted_command, start, wait_until
 
 NODE = {"num_cpus": 1, "object_store_memory": 80_000_000}
 
@@ -42,8 +43,10 @@ def test_the_runs_of_a_killed_node_go_to_one_that_joins_later(cluster, tmp_path)
     overrides = ("seed=0,1", "solver.act=wait", f"solver.folder={tmp_path}", "cluster.wait_seconds=120")
     driver = start(joining(cluster, tmp_path / "store", *overrides))
     try:
-        wait_until(lambda: list(tmp_path.glob("[01]-*")), driver)
+        [mark] = wait_until(lambda: list(tmp_path.glob("[01]-*")), driver)
+        solver = psutil.Process(int(mark.name[2:]))
         cluster.remove_node(first, allow_graceful=False)
+        wait_until(lambda: not alive(solver))
         (tmp_path / "go").touch()
         second = cluster.add_node(**NODE)
         output = driver.communicate(timeout=180)[0]

@@ -18,10 +18,9 @@ def solve(
     family = get_family(family)
     instance, method = conform(family.schema, tables), family.method(solver)
     limits = Limits(time=time, gap=gap, threads=threads, iterations=iterations)
-    method.warm_up()
-    return judge(
-        family, instance, method.solve(instance, method.options(**options), Run(limits, seed)), limits
-    )
+    options = method.options(**options)
+    method.warm_up(options)
+    return judge(family, instance, method.solve(instance, options, Run(limits, seed)), limits)
 
 
 def public_files(variable="DEPOTLAB_BENCHMARKS"):

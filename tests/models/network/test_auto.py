@@ -25,7 +25,7 @@ from support.network import random_network, tables
 
 @pytest.fixture(scope="module", autouse=True)
 def compiled():
-    AUTO.warm_up()
+    AUTO.warm_up(AUTO.options())
 
 
 class Watched:
