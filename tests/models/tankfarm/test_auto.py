@@ -89,7 +89,7 @@ def test_the_trace_improves_and_ends_at_the_result():
 
 
 def test_nothing_is_compiled_after_the_warm_up():
-    AUTO.warm_up()
+    AUTO.warm_up(AUTO.options())
     assert [len(kernel.signatures) for kernel in (ascend, descend, survey)] == [1, 1, 1]
     for instance in (generated(), two_farms(), any_tariffs(3)):
         fast(instance)
