@@ -3,6 +3,7 @@
 python benchmarks/runner.py [RUNS_OF_THE_LARGE_SWEEP]
 """
 
+import signal
 import subprocess
 import sys
 import tempfile
@@ -42,20 +43,15 @@ class Measured:
         return 1000 * (self.last_result - self.first_result) / (len(self.runs) - 1)
 
 
+def start(store: Path, *overrides: str) -> psutil.Popen:
+    command = [DEPOTLAB, "run", "-m", f"--config-dir={CONF}", "instance=pair", "solver=spin", *overrides]
+    command += [f"store={store}", f"cluster.cpus={CORES}"]
+    return psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+
+
 def sweep(store: Path, *overrides: str) -> Measured:
-    command = [
-        DEPOTLAB,
-        "run",
-        "-m",
-        f"--config-dir={CONF}",
-        "instance=pair",
-        "solver=spin",
-        f"store={store}",
-    ]
     began, peak, cpu = time.time(), 0, 0.0
-    driver = psutil.Popen(
-        [*command, f"cluster.cpus={CORES}", *overrides], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    driver = start(store, *overrides)
     while driver.poll() is None:
         peak, cpu = max(peak, driver.memory_info().rss), sum(driver.cpu_times()[:2])
         time.sleep(0.05)
@@ -65,6 +61,16 @@ def sweep(store: Path, *overrides: str) -> Measured:
     runs = pd.read_parquet(store / "runs")
     first, last = (moment.timestamp() - began for moment in runs["finished"].agg(["min", "max"]))
     return Measured(total, first, last, cpu, peak / 2**30, runs)
+
+
+def seconds_to_stop(store: Path, stop: signal.Signals) -> float:
+    """From a signal, with every core in a long solve, to the command's end."""
+    driver = start(store, "seed=range(20)", "solver.seconds=50")
+    time.sleep(10)
+    began = time.perf_counter()
+    driver.send_signal(stop)
+    driver.wait()
+    return time.perf_counter() - began
 
 
 def seconds_of(command: list[str], folder: Path) -> float:
@@ -104,6 +110,11 @@ def main(folder: Path, large: int) -> None:
     solving = busy.runs["solve_seconds"].sum() / CORES
     print(f"1 s solves, cores busy: {solving / (busy.last_result - busy.first_result + 1):.1%}")
     print(f"  and over the whole command, {busy.total:.0f} s: {solving / busy.total:.1%}")
+
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        print(f"From {stop.name} to the end: {seconds_to_stop(folder / 'stopped', stop):.1f} s")
+    [cut] = sweep(folder / "cut", "solver.seconds=50", "limits.time=1").runs["solve_seconds"]
+    print(f"A run that ignores a limit of 1 s is cut off after {cut:.1f} s")
 
     big = sweep(folder / "large", f"seed=range({large})")
     print(f"{large:,} runs: {big.total:.0f} s, and the driver's peak memory is {big.driver_peak_gb:.2f} GB")

@@ -12,7 +12,7 @@ from depotlab.runner.cluster import connected
 from depotlab.runner.config.execution import Cluster
 from depotlab.runner.store.reader import Store
 from depotlab.runner.worker.supervisor import cut_off_seconds
-from support.runner import DATA, SCRIPTED, scripted
+from support.runner import DATA, SCRIPTED, s3_store, scripted
 
 JOBS = "job,machine1_time,machine2_time\na,300,60\nb,40,280\nc,250,120\nd,90,260\ne,180,35\nf,30,210\n"
 
@@ -75,6 +75,14 @@ def test_the_same_command_solves_only_what_is_missing(store, marks):
     second = scripted(store, "seed=0,1,2", f"solver.folder={marks}", "limits.time=60.0")
     assert [mark.name[0] for mark in marks.iterdir()] == ["2"]
     pd.testing.assert_frame_equal(second.head(2), first)
+
+
+def test_a_sweep_on_s3_is_resumed_and_summarised():
+    with s3_store() as uri:
+        first = scripted(uri, "seed=0,1")
+        pd.testing.assert_frame_equal(scripted(uri, "seed=0,1,2").head(2), first)
+        assert depotlab.summary(uri, "methods")["runs"].tolist() == [3]
+        assert "secret" not in first.to_csv()
 
 
 def test_files_count_by_their_bytes_and_outlive_themselves_in_the_store(store, own_tables):

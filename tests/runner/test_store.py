@@ -14,7 +14,7 @@ from depotlab import InputError
 from depotlab.runner.store import writer
 from depotlab.runner.store.reader import Store
 from depotlab.runner.store.writer import Record, StoreWriter
-from support.runner import in_namespaces, start, wait_until
+from support.runner import in_namespaces, s3_store, start
 
 WRITE_FOR_EVER = """
 import os, sys, pandas as pd
@@ -128,34 +128,17 @@ def test_tables_whose_types_clash_are_both_kept(tmp_path):
     assert list(pd.read_parquet(tmp_path / "solutions/f/flows")["value"]) == ["a", "1.5"]
 
 
-def test_a_store_on_s3(monkeypatch):
-    """The server is a stand-in on loopback. Region and keys are given, so the client asks nobody for them."""
-    from moto.server import ThreadedMotoServer
-
-    monkeypatch.setenv("AWS_EC2_METADATA_DISABLED", "true")
-    server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
-    server.start()
-    try:
-        port = wait_until(lambda: server.get_host_and_port()[1])
-        options = (
-            f"region=us-east-1&scheme=http&endpoint_override=127.0.0.1:{port}&allow_bucket_creation=true"
-        )
-        uri = f"s3://key:secret@studies/night?{options}"
-        files, root = fs.FileSystem.from_uri(uri)
-        files.create_dir("studies")
+def test_two_writers_on_s3_lose_nothing_and_count_each_run_once():
+    with s3_store() as uri:
         with pytest.raises(InputError, match="no store at s3://studies/night:"):
             Store(uri)
         first, second = StoreWriter(uri), StoreWriter(uri)
         write(first, record(1, flows=[1.0]), record(2, "failed"))
         write(second, record(1, flows=[9.0]), record(3, flows=[3.0]))
-        assert sorted(pd.read_parquet(f"{root}/runs", filesystem=files)["run_id"]) == [
-            "r000001",
-            "r000002",
-            "r000003",
-        ]
+        files, root = fs.FileSystem.from_uri(uri)
+        plain = pd.read_parquet(f"{root}/runs", filesystem=files)
+        assert sorted(plain["run_id"]) == ["r000001", "r000002", "r000003"]
         write(second, record(2, flows=[2.0]))
         store = Store(uri)
         assert list(store.runs()["status"]) == ["optimal"] * 3
         assert [store.solution(f"r00000{n}")["flows"]["value"].item() for n in (1, 2, 3)] == [1, 2, 3]
-    finally:
-        server.stop()

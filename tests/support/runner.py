@@ -1,5 +1,6 @@
 """Drive the runner as a user does, with the scripted method of tests/runner/data."""
 
+import contextlib
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from pyarrow import fs
 
 import depotlab
 
@@ -43,6 +45,26 @@ def alive(process):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     except psutil.Error:
         return False
+
+
+@contextlib.contextmanager
+def s3_store():
+    """A URI on a stand-in server on loopback. Region and keys are given, so nobody is asked for them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
+        from moto.s3.models import s3_backends
+        from moto.server import ThreadedMotoServer
+
+        server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
+        server.start()
+        try:
+            endpoint = f"scheme=http&endpoint_override=127.0.0.1:{server.get_host_and_port()[1]}"
+            uri = f"s3://key:secret@studies/night?region=us-east-1&{endpoint}&allow_bucket_creation=true"
+            fs.FileSystem.from_uri(uri)[0].create_dir("studies")
+            yield uri
+        finally:
+            server.stop()
+            s3_backends.reset()
 
 
 def in_namespaces(*flags):
