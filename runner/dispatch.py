@@ -19,6 +19,8 @@ from .worker.supervisor import Order, Reply, failure
 WAIT_SECONDS = 0.1
 WINDOW_PER_CPU = 3
 """Enough queued runs that no worker idles while the driver writes, and few enough to keep their order."""
+HEAD_START_SECONDS = 1.0
+"""Ray orders only requests of one size. So the longest runs get their workers before any other is queued."""
 
 
 @dataclass
@@ -62,6 +64,7 @@ class Dispatcher:
         self._shipped: dict[str, Any] = {}
         self._users: Counter[str] = Counter()
         self._refused_since: dict[Need | None, float] = {}
+        self._head_start_ends = 0.0
 
     def results(self, tasks: Sequence[Task]) -> Generator[list[tuple[Task, Reply]], None, None]:
         """The runs that have ended, in batches. A batch, perhaps empty, comes ten times a second."""
@@ -69,6 +72,7 @@ class Dispatcher:
         longest_first = sorted(tasks, key=lambda task: (-task.limits.time, -sizes[task.instance.id]))
         self._queue.extend(_Job(task, need_of(task, sizes[task.instance.id])) for task in longest_first)
         self._users.update(key for task in tasks for key in self._cargo_keys(task))
+        self._head_start_ends = time.monotonic() + HEAD_START_SECONDS
         try:
             while self._queue or self._flying:
                 self._fill_window()
@@ -80,7 +84,8 @@ class Dispatcher:
                 self._ray.cancel(ref, force=True)
 
     def _fill_window(self) -> None:
-        window = WINDOW_PER_CPU * sum(offer.threads for offer in self._nodes.offers())
+        depth = 1 if time.monotonic() < self._head_start_ends else WINDOW_PER_CPU
+        window = depth * sum(offer.threads for offer in self._nodes.offers())
         while self._queue and len(self._flying) < window:
             job = self._queue.popleft()
             task, keys = job.task, self._cargo_keys(job.task)
