@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import math
 import pickle
-import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,13 +14,12 @@ from ...models.family import Family, get_family
 from ...models.method import Outcome
 from ...models.result import Result, judge
 from ...models.schema import Tables
-from ..store.writer import TracePoint, to_arrow
+from ..store.writer import to_arrow
 from ..task import Task
-from .journal import Journal, thinned
+from .journal import Journal
 from .supervisor import Reply
+from .trace import costs_over_time, trace_points
 
-TRACE_SECONDS, TRACE_SHARE = 0.1, 0.03
-"""Pricing earlier solutions for the trace may take these seconds, plus this share of the solve's time."""
 EXPLAIN_SECONDS = 30.0
 
 
@@ -31,12 +30,11 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
             family, instance, _explanation(family, instance, min(task.limits.time, EXPLAIN_SECONDS))
         )
         return Reply(reply.columns | {"solve_seconds": seconds})
-    began = time.perf_counter()
     result, outcome = _judged(family, instance, outcome, journal, task)
-    affordable = int((TRACE_SECONDS + TRACE_SHARE * seconds) / (time.perf_counter() - began))
-    costs = _costs_over_time(
-        family, instance, outcome, result, thinned(journal.solutions, affordable), seconds
-    )
+    costs = []
+    if result.objective is not None and outcome.solution is not None:
+        price = functools.partial(_price, family, instance, outcome.solution, result.objective)
+        costs = costs_over_time(price, journal.solutions, result.objective, seconds)
     try:
         drawing = _drawing(family, instance, result)
     except Exception as error:  # a picture is not worth a night's solution
@@ -57,7 +55,7 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
         "design": _design(drawing),
         "facts": json.dumps(facts, ensure_ascii=False, default=str),
     }
-    trace = _trace(costs, journal.bounds, result, seconds, bool(columns["maximise"]))
+    trace = trace_points(costs, journal.bounds, result, seconds, bool(columns["maximise"]))
     tables = [{name: to_arrow(frame) for name, frame in part.items()} for part in (result.solution, drawing)]
     return Reply(columns, pickle.dumps((trace, *tables), pickle.HIGHEST_PROTOCOL))
 
@@ -106,53 +104,11 @@ def _judged(
     return result, outcome
 
 
-def _costs_over_time(
-    family: Family,
-    instance: Tables,
-    outcome: Outcome,
-    result: Result,
-    earlier: list[tuple[float, bytes]],
-    seconds: float,
-) -> list[tuple[float, float]]:
-    """The evaluator's cost of each solution up to the final one, with the time at which it was reported."""
-    if result.objective is None or outcome.solution is None:
-        return []
-    costs: list[tuple[float, float]] = []
-    for at, packed in earlier:
-        solution = pickle.loads(packed)
-        if solution.keys() == outcome.solution.keys() and all(
-            frame.equals(outcome.solution[name]) for name, frame in solution.items()
-        ):
-            return [*costs, (at, result.objective)]
-        evaluation = family.evaluate(instance, solution)
-        if evaluation.violations:
-            continue
-        if math.isclose(evaluation.objective, result.objective, rel_tol=1e-9):
-            return [*costs, (at, result.objective)]
-        costs.append((at, evaluation.objective))
-    return [*costs, (seconds, result.objective)]
-
-
-def _trace(
-    costs: list[tuple[float, float]],
-    bounds: list[tuple[float, float]],
-    result: Result,
-    seconds: float,
-    maximise: bool,
-) -> list[TracePoint]:
-    changes = [(at, "cost", cost) for at, cost in costs]
-    if result.bound is not None:
-        weaker = max if maximise else min  # no earlier bound may pass the one that was judged
-        changes += [
-            (at, "bound", weaker(bound, result.bound)) for at, bound in [*bounds, (seconds, result.bound)]
-        ]
-    held: dict[str, float] = {}
-    points: dict[float, TracePoint] = {}
-    for at, kind, value in sorted(changes):
-        if held.get(kind) != value:
-            held[kind] = value
-            points[at] = (at, held.get("cost"), held.get("bound"))
-    return list(points.values())
+def _price(family: Family, instance: Tables, final: Tables, objective: float, solution: Tables) -> float:
+    if solution.keys() == final.keys() and all(frame.equals(final[name]) for name, frame in solution.items()):
+        return objective
+    evaluation = family.evaluate(instance, solution)
+    return math.nan if evaluation.violations else evaluation.objective
 
 
 def _drawing(family: Family, instance: Tables, result: Result) -> Tables:
