@@ -15,9 +15,6 @@ from .survey import survey
 
 SLIP = 0.015
 """A trial is taken if it loses less than this share of what the newest answer moves the revenue by."""
-FIRST_SHARE = 0.7
-"""Prices start at this share of the first solution's logistics cost. At all of it, most options would seem
-to pay, and the first core would be many times as large."""
 PART = 2_000_000
 """The work of one call of a kernel, in options or links times products, so that the clock is heeded."""
 
@@ -51,8 +48,7 @@ class Relaxed:
 
     def __init__(self, network: Network, unit_costs: Floats) -> None:
         problem = network.problem
-        start = problem.cheapest + FIRST_SHARE * (unit_costs - problem.cheapest)
-        self.network, self.prices = network, first_prices(problem, network.pieces, start)
+        self.network, self.prices = network, first_prices(problem, network.pieces, unit_costs)
         self.usage, self.rules = new_usage(self.prices), no_rules(problem, len(self.prices.freight))
         self.core, self._desk = new_core(problem, network.pieces), new_desk(problem, network.pieces)
         self._trial = Prices(*(array.copy() for array in self.prices))

@@ -10,13 +10,7 @@ from dataclasses import dataclass, field
 from .relaxed import Climb, Relaxed, Snapshot
 from .splits import Decisions, Split, choose_split, impose
 
-ROOT = (
-    Climb(6, 8, 0.2, 0.1, 0.2),
-    Climb(14, 25, 0.08, 0.005, 0.2),
-    Climb(10, 50, 0.005, 0.001, 0.12),
-    Climb(8, 100, 0.001, 0.0005, 0.08),
-)
-"""The first blocks are short, since prices then move so fast that a core is soon out of date."""
+ROOT = (Climb(16, 25, 0.1, 0.005, 0.2), Climb(10, 50, 0.005, 0.001, 0.12), Climb(8, 100, 0.001, 0.0005, 0.08))
 BRANCH = Climb(7, 50, 0.01, 0.0012, 0.07)
 LEAF = Climb(8, 100, 0.002, 0.0003, 0.04)
 """A last, finer climb at a node that has nothing left to branch on."""
