@@ -12,7 +12,7 @@ from depotlab.models.result import judge
 
 
 def solve(
-    family, tables, solver="auto", *, seed=0, time=60.0, gap=0.0, threads=1, iterations=None, **options
+    family, tables, solver="auto", *, seed=0, time=600.0, gap=0.0, threads=1, iterations=None, **options
 ):
     """Solve in this process, and return the evaluator's verdict."""
     family = get_family(family)

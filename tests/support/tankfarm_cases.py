@@ -51,8 +51,8 @@ def two_farms(settings=None, **tables):
     return conform(FAMILY.schema, given | tables)
 
 
-def run_method(instance, solver="mip", *, seed=0, iterations=None, time=60.0, **options):
-    """The evaluator's verdict. Unlike `support.solve`, this loads no kernels that the method does not use."""
+def run_method(instance, solver="mip", *, seed=0, iterations=None, time=600.0, **options):
+    """The evaluator's verdict on an instance that is already conformed."""
     method, limits = FAMILY.method(solver), Limits(time=time, gap=0.0, iterations=iterations)
     return judge(
         FAMILY, instance, method.solve(instance, method.options(**options), Run(limits, seed)), limits

@@ -28,7 +28,7 @@ SPELLS = 20
 ROUNDS_TO_FIT = 40
 WIDE = 0.002
 """Under capacities, the method makes way for another if it has no solution after those rounds, or this gap
-after half of its time."""
+after half of its time. Under a limit on iterations the clock decides nothing."""
 PATIENCE = 2000
 """Once the bound is final: moves without gain, for each farm, after which the search gives up."""
 
@@ -134,7 +134,8 @@ class _Solver:
         if best.cost == math.inf and rounds >= ROUNDS_TO_FIT:
             return "converged"
         wide = best.cost - best.bound > WIDE * abs(best.bound)
-        if self.network.capped and wide and run.remaining() < run.elapsed() - self.began:
+        late = run.limits.iterations is None and run.remaining() < run.elapsed() - self.began
+        if self.network.capped and wide and late:
             return "converged"
         patience = max(best.gained_at, PATIENCE * len(self.network.problem.rent))
         return "converged" if not self.growing and self.search.moves - best.gained_at > patience else None

@@ -1,5 +1,7 @@
 """`solver=auto`: its routes, its limits, and the fixed instances."""
 
+import itertools
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -76,6 +78,15 @@ def test_under_a_limit_on_iterations_one_seed_gives_one_result_on_any_threads():
     assert (one.stop, heard["rounds"]) == ("iterations", 34)
     assert (one.objective, one.bound) == (two.objective, two.bound)
     pd.testing.assert_frame_equal(one.solution["inbound"], two.solution["inbound"])
+
+
+def test_under_a_limit_on_iterations_a_slow_machine_gives_the_same_result(monkeypatch):
+    instance = any_tariffs(0)  # it has capacities, under which the method may make way at half time
+    quick = fast(instance)
+    readings = itertools.chain([0.0], itertools.repeat(0.9 * Limits().time))
+    monkeypatch.setattr(Run, "elapsed", lambda _: next(readings))
+    slow = fast(instance)
+    assert (slow.stop, slow.objective, slow.bound) == (quick.stop, quick.objective, quick.bound)
 
 
 def test_the_trace_improves_and_ends_at_the_result():

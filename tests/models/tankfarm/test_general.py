@@ -49,7 +49,7 @@ def test_the_relaxation_loses_nothing_of_what_it_can_state(seed):
 def test_the_route_for_large_instances_brackets_the_optimum(instance):
     """Tiny instances are sent down that route, since only their optimum is known."""
     optimum, found, proved = solve_mip(instance, Run(EXACTLY)).bound, [], []
-    limits = Limits(gap=0.0, iterations=12)
+    limits = Limits(time=600.0, gap=0.0, iterations=12)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(general, "TINY", 0)
         patch.setattr(general, "SMALL", 0)
