@@ -1,9 +1,10 @@
-"""Time the reading and checking of a million lane rows, beside plain pandas.read_csv of the same file.
+"""Time the reading and checking of a million lane rows, beside plain pandas on the same file.
 
-    python benchmarks/reading.py [--rows N] [--repeats N] [--workbook]
+    python benchmarks/reading.py [--rows N] [--repeats N]
 
 depotlab's time covers the whole folder: decoding, finding headers, parsing numbers and every check of the
-network family. pandas is told the file's delimiter, decimal mark and encoding, and checks nothing.
+network family. pandas is told the file's delimiter, decimal mark and encoding, and checks nothing. It reads
+xlsx with calamine, its fastest engine. Writing the workbook takes about a minute, which is not counted.
 """
 
 from __future__ import annotations
@@ -41,7 +42,7 @@ def network(rows: int) -> Tables:
     }
 
 
-def cases(tables: Tables, root: Path, workbook: bool) -> dict[str, tuple[Path, Callable[[], object]]]:
+def cases(tables: Tables, root: Path) -> dict[str, tuple[Path, Callable[[], object]]]:
     """Save the lanes in each form. For each, the folder, and how pandas reads the lanes."""
     lanes = tables["lanes"]
     matrix = lanes.pivot(index="origin", columns="destination", values="cost")
@@ -54,13 +55,12 @@ def cases(tables: Tables, root: Path, workbook: bool) -> dict[str, tuple[Path, C
         ),
         "CSV, a matrix": ("csv", matrix.to_csv, pd.read_csv),
         "Parquet": ("parquet", lanes.to_parquet, pd.read_parquet),
-    }
-    if workbook:
-        forms["xlsx"] = (
+        "xlsx": (
             "xlsx",
-            partial(write_tables, {"lanes": lanes}),
+            partial(lanes.to_excel, index=False, engine="xlsxwriter"),
             partial(pd.read_excel, engine="calamine"),
-        )
+        ),
+    }
     saved = {}
     for number, (name, (suffix, save, read)) in enumerate(forms.items()):
         folder = root / str(number)
@@ -79,14 +79,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--repeats", type=int, default=3, help="the median is shown")
-    parser.add_argument("--workbook", action="store_true", help="also xlsx, which takes minutes")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
     schema, tables = get_family("network").schema, network(arguments.rows)
     print(f"{len(tables['lanes']):,} lanes, median of {arguments.repeats}, in seconds\n")
     print("| Form | depotlab | of which CPU | pandas |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as root:
-        for name, (folder, baseline) in cases(tables, Path(root), arguments.workbook).items():
+        for name, (folder, baseline) in cases(tables, Path(root)).items():
             times = []
             for _ in range(arguments.repeats):
                 read, wall, cpu = timed(partial(read_tables, schema, folder))

@@ -58,6 +58,10 @@ class Cells:
         return cls(trimmed, np.full(len(text), np.nan))
 
     @classmethod
+    def of_numbers(cls, numbers: Floats) -> Cells:
+        return cls(_as_text(numbers).fill_null(""), numbers)
+
+    @classmethod
     def of_values(cls, values: Sequence[object]) -> Cells:
         numbers = np.array([value if type(value) is float else np.nan for value in values], np.float64)
         others = [None if type(v) is float else v if type(v) is str else as_name(v) for v in values]
@@ -71,9 +75,9 @@ class Cells:
         if series.dtype.kind not in "fiu":
             return cls.of_values([float(v) if isinstance(v, np.floating) else v for v in series.tolist()])
         numbers = series.to_numpy(np.float64, na_value=np.nan)
-        return cls(
-            cls.of_text(_as_text(numbers) if series.dtype.kind == "f" else pa.array(series)).text, numbers
-        )
+        if series.dtype.kind == "f":
+            return cls.of_numbers(numbers)
+        return cls(cls.of_text(pa.array(series)).text, numbers)  # a long code has more digits than a float
 
     @classmethod
     def joined(cls, runs: Sequence[Cells]) -> Cells:

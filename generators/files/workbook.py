@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import posixpath
-import re
 import zipfile
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -15,20 +15,10 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from ...models.errors import InputError, Problem
-from .grid import UNSAVED, WORKBOOK, Cells, Grid
+from .formulas import Marks, attributes, ods_marks, xlsx_marks
+from .grid import WORKBOOK, Cells, Grid
 from .limits import check_bytes, check_cells
-
-_TAG = rb"<(?:\w+:)?"
-_FILLED_CELL = re.compile(_TAG + rb'c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_FAR_CELL = re.compile(rb' r="[A-Z](?:[A-Z]|[2-9]\d{6}|\d{8})')
-_SUSPECT_CELL = re.compile(
-    _TAG + rb'c ([^>]*\bt="e"[^>]*(?<!/)|[^>]*(?<!/)(?=>\s*<(?:\w+:)?f\b))>(.*?)</(?:\w+:)?c>', re.DOTALL
-)
-_SUSPECT_SIGNS = (b"<f", b":f>", b":f ", b' t="e"')
-_VALUE = re.compile(_TAG + rb"v\b[^>/]*>([^<]+)<")
-
-Marks = dict[tuple[int, int], str]
-"""Text for some cells, by row and column from 0."""
+from .plain_sheet import Shared, plain_columns
 
 
 class Workbook:
@@ -37,6 +27,7 @@ class Workbook:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._parts: dict[str, str] = {}
+        """Where each sheet of an xlsx file is in its archive."""
         self._uncalculated = False
         self._ods_marks: dict[str, Marks] = {}
         with self._refusing_damage():
@@ -48,11 +39,19 @@ class Workbook:
 
     def grid(self, name: str, place: str) -> Grid:
         with self._refusing_damage():
-            marks = self._xlsx_marks(name, place) if name in self._parts else self._ods_marks.get(name, {})
-            sheet = self._book.get_sheet_by_name(name)
-            last_row, last_column = sheet.end or (0, 0)
-            check_cells(place, last_row + 1, last_column + 1)
-            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            if name in self._parts:
+                xml = self._part(self._parts[name])
+                columns = plain_columns(xml, self._shared, place)
+                columns = columns or self._columns(name, xlsx_marks(xml, self._uncalculated, place), place)
+            else:
+                columns = self._columns(name, self._ods_marks.get(name, {}), place)
+        return Grid(place, WORKBOOK, columns, np.arange(1, 1 + (len(columns[0]) if columns else 0)))
+
+    def _columns(self, name: str, marks: Marks, place: str) -> list[Cells]:
+        sheet = self._book.get_sheet_by_name(name)
+        last_row, last_column = sheet.end or (0, 0)
+        check_cells(place, last_row + 1, last_column + 1)
+        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         height = max([len(rows), *(row + 1 for row, _ in marks)])
         width = max([len(rows[0]) if rows else 0, *(column + 1 for _, column in marks)])
         columns = [[*column, *[""] * (height - len(rows))] for column in zip(*rows, strict=True)]
@@ -64,9 +63,17 @@ class Workbook:
             for row in range(top + 1, min(bottom + 1, len(rows)) if left < width else 0):
                 if any(cell != "" for cell in rows[row]):
                     columns[left][row] = columns[left][top]
-        return Grid(
-            place, WORKBOOK, [Cells.of_values(column) for column in columns], np.arange(1, height + 1)
-        )
+        return [Cells.of_values(column) for column in columns]
+
+    @cached_property
+    def _shared(self) -> Shared:
+        return Shared.of(self._part("xl/sharedStrings.xml"), self._part("xl/styles.xml"))
+
+    def _part(self, name: str) -> bytes:
+        """A file of the archive, in any letter case; empty if there is none."""
+        with zipfile.ZipFile(self._path) as archive:
+            found = [_unpacked(archive, p) for p in archive.infolist() if p.filename.lower() == name.lower()]
+        return found[-1] if found else b""
 
     @contextlib.contextmanager
     def _refusing_damage(self) -> Iterator[None]:
@@ -84,76 +91,25 @@ class Workbook:
     def _inspect(self) -> None:
         with zipfile.ZipFile(self._path) as archive:
             check_bytes(self._path.name, sum(part.file_size for part in archive.infolist()), "unpacks to")
-            # Unpacking stops at the declared size, so a part that understates it fails its checksum here.
-            if damaged := archive.testzip():
-                raise zipfile.BadZipFile(f"{damaged} is damaged")
             if "content.xml" in archive.namelist():
-                self._ods_marks = dict(_ods_marks(archive, self._path.name))
+                with archive.open("content.xml") as content:
+                    self._ods_marks = dict(ods_marks(content, self._path.name))
             elif "xl/workbook.xml" in archive.namelist():
-                book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-                links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+                book = ElementTree.fromstring(self._part("xl/workbook.xml"))
+                links = ElementTree.fromstring(self._part("xl/_rels/workbook.xml.rels"))
                 targets = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
                 for sheet in book.iterfind(".//{*}sheet"):
-                    self._parts[sheet.attrib["name"]] = targets[_attributes(sheet)["id"]].lstrip("/")
+                    self._parts[sheet.attrib["name"]] = targets[attributes(sheet)["id"]].lstrip("/")
                 self._uncalculated = any(
                     c.get("fullCalcOnLoad") in ("1", "true") for c in book.iterfind("{*}calcPr")
                 )
-
-    def _xlsx_marks(self, name: str, place: str) -> Marks:
-        """The errors and the formulas without a value, which calamine gives as empty cells.
-
-        The sheet's extent is checked too, because calamine allocates all of it at once.
-        """
-        with zipfile.ZipFile(self._path) as archive:
-            xml = archive.read(self._parts[name])
-        if _FAR_CELL.search(xml):
-            letters, last_row = {b"A"}, 0
-            for cell in _FILLED_CELL.finditer(xml):
-                letters.add(cell[1])
-                last_row = max(last_row, int(cell[2]))
-            check_cells(place, last_row, 1 + max(map(_column_number, letters)))
-        marks: Marks = {}
-        for cell in _SUSPECT_CELL.finditer(xml) if any(sign in xml for sign in _SUSPECT_SIGNS) else ():
-            address, value = re.search(rb'\br="([A-Z]+)(\d+)"', cell[1]), _VALUE.search(cell[2])
-            if address is None:
-                continue
-            at = (int(address[2]) - 1, _column_number(address[1]))
-            if b't="e"' in cell[1]:
-                marks[at] = value[1].decode() if value else UNSAVED
-            # A program that writes formulas without working them out leaves no value, or 0 and that flag.
-            elif (value[1] == b"0" and self._uncalculated) if value else b'tr"' not in cell[1].lower():
-                marks[at] = UNSAVED
-        return marks
+            # calamine trusts the declared sizes, so each part is tried first: a sheet when it is read.
+            for part in archive.infolist():
+                if part.filename not in self._parts.values():
+                    _unpacked(archive, part)
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters))) - 1
-
-
-def _attributes(element: ElementTree.Element) -> dict[str, str]:
-    return {key.rpartition("}")[2]: value for key, value in element.attrib.items()}
-
-
-def _ods_marks(archive: zipfile.ZipFile, place: str) -> Iterator[tuple[str, Marks]]:
-    """The same for each sheet of an ods file, in which one element may stand for any number of cells."""
-    marks: Marks = {}
-    row = width = 0
-    with archive.open("content.xml") as content:
-        for _, element in ElementTree.iterparse(content):
-            if element.tag.endswith("}table"):
-                yield _attributes(element).get("name", ""), marks
-                marks, row, width = {}, 0, 0
-            elif element.tag.endswith("}table-row"):
-                rows, column = int(_attributes(element).get("number-rows-repeated", 1)), 0
-                for cell in element:
-                    told = _attributes(cell)
-                    if told.get("value-type") == "error":
-                        marks[row, column] = "".join(cell.itertext()).strip()
-                    elif "formula" in told and "value-type" not in told and not len(cell):
-                        marks[row, column] = UNSAVED
-                    column += int(told.get("number-columns-repeated", 1))
-                    if "value-type" in told or "formula" in told:
-                        width = max(width, column)
-                        check_cells(place, row + rows, width)
-                row += rows
-                element.clear()
+def _unpacked(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bytes:
+    """Unpacking stops at the declared size, so a part that understates it fails its checksum."""
+    with archive.open(part) as stream:
+        return stream.read(part.file_size + 1)

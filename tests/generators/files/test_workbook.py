@@ -132,3 +132,12 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch
     with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet9.xml", " " * 3_000_000)
     assert problems(path)[0].startswith("a.xlsx: it unpacks to 3 MB, and the limit is 2 MB.")
+
+
+@pytest.mark.parametrize("part", ["xl/worksheets/sheet3.xml", "xl/styles.xml"])
+def test_a_part_that_understates_its_size_is_refused(tmp_path, part):
+    path = xlsx(tmp_path / "a.xlsx", towns=TOWNS, demand=[HEADER, *ROWS])
+    with zipfile.ZipFile(path, "a") as archive:
+        archive.getinfo(part).file_size = 100
+        archive.writestr("so that the directory is written again", "")
+    assert "this cannot be read as a workbook (Bad CRC-32" in problems(path)[0]
