@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -77,12 +76,10 @@ def problems_where(
     """A problem for each row that `wrong` marks. `message` is given the row's position."""
     positions = np.flatnonzero(wrong)
     for position in positions[:ROWS_NAMED].tolist():
-        yield _as_saved(
-            problem_at(tables, table, position, column, message(position)), tables[table], position
-        )
+        yield problem_at(tables, table, position, column, message(position))
     if len(positions) > ROWS_NAMED:
         more = f"{len(positions) - ROWS_NAMED:,} more rows have the same fault."
-        yield _as_saved(problem_at(tables, table, None, column, more), tables[table], None)
+        yield problem_at(tables, table, None, column, more)
 
 
 def blank(column: Column) -> str | float | bool:
@@ -97,18 +94,6 @@ def as_name(value: object) -> str:
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else f"{value:.0f}" if float(value).is_integer() else str(value)
     return "" if value is None or value is pd.NA or value is pd.NaT else str(value)
-
-
-def _as_saved(problem: Problem, frame: pd.DataFrame, position: int | None) -> Problem:
-    """The problem under the user's own headers, from what a reader left in `attrs`.
-
-    `headers` maps our columns to theirs, `rows` gives each setting's row, and `matrix` names the columns
-    that hold a matrix's header and its cells.
-    """
-    column = frame.attrs.get("headers", {}).get(problem.column, problem.column)
-    if position is not None and problem.column in frame.attrs.get("matrix", ()):
-        column = as_name(frame[frame.attrs["matrix"][0]].iloc[position])
-    return replace(problem, column=column, row=frame.attrs.get("rows", {}).get(problem.column, problem.row))
 
 
 def _typed(table: Table, frame: pd.DataFrame | None, problems: list[Problem]) -> tuple[pd.DataFrame, Arrays]:
@@ -280,14 +265,26 @@ def _unknown_names(
         return
     names = arrays[table][column.name]
     known = pa.concat_arrays([_blanks(Column("", "text", ""), 1), *(arrays[t][key] for t, key in targets)])
-
-    def message(position: int) -> str:
+    strangers = np.flatnonzero(~_among(names, known))
+    if not len(strangers):
+        return
+    where = " or ".join(tables[target].attrs["place"] for target, _ in targets)
+    matrix = tables[table].attrs.get("matrix")
+    if matrix and column.name not in matrix and len(strangers) == len(names):
+        remedy = f'If they belong along the top, write "{matrix[0]}" in the corner cell.'
+        yield problem_at(tables, table, None, "", f"no name down the side is in {where}. {remedy}")
+        return
+    # One misspelt name may fill thousands of rows, and must not hide the next.
+    coded = names.take(strangers).dictionary_encode()
+    _, first, counts = np.unique(coded.indices.to_numpy(), return_index=True, return_counts=True)
+    for position, count in zip(strangers[first[:ROWS_NAMED]].tolist(), counts.tolist(), strict=False):
         name = names[position].as_py()
-        where = " or ".join(tables[target].attrs["place"] for target, _ in targets)
-        hint = did_you_mean(name, known.unique()[:5000].to_pylist())
-        return f'"{name}" is not in {where}.' + (hint or " Add it there.")
-
-    yield from problems_where(tables, table, ~_among(names, known), column.name, message)
+        hint = did_you_mean(name, known.unique()[:5000].to_pylist()) or " Add it there."
+        often = f" It occurs {count:,} times." if count > 1 else ""
+        yield problem_at(tables, table, position, column.name, f'"{name}" is not in {where}.{hint}{often}')
+    if len(first) > ROWS_NAMED:
+        more = f"{len(first) - ROWS_NAMED:,} more names are not in {where}."
+        yield problem_at(tables, table, None, column.name, more)
 
 
 def _further_problems(schema: Schema, tables: Tables, known: list[Problem]) -> list[Problem]:

@@ -88,8 +88,14 @@ def setting(tables: Tables, name: str) -> Any:
 def problem_at(tables: Tables, table: str, position: int | None, column: str, message: str) -> Problem:
     """A problem in the row at `position` of a table, placed as the user sees it.
 
-    A reader sets `frame.attrs["place"]` to the file or sheet, and the index to the row numbers there.
+    A reader sets the frame's index to the row numbers, and leaves the rest in its `attrs`: `place` is the
+    file or sheet, `headers` maps our columns to the user's, `rows` gives each setting's row, and `matrix`
+    names the columns that hold a matrix's header and its cells.
     """
     frame = tables[table]
+    saved = frame.attrs
     row = None if position is None or table == SETTINGS else int(frame.index[position])
-    return Problem(message, frame.attrs.get("place", table), row, column)
+    header = saved.get("headers", {}).get(column, column)
+    if position is not None and column in saved.get("matrix", ()):
+        header = frame[saved["matrix"][0]].iloc[position]
+    return Problem(message, saved.get("place", table), saved.get("rows", {}).get(column, row), header)

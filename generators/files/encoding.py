@@ -100,7 +100,7 @@ def _code_page(files: Iterable[bytes]) -> str:
             cells += _foreign_cells(data)
     sample = b"\n".join(cells)
     readings = {page: sample.decode(page, "replace") for page in (*_LATIN_PAGES, *_OTHER_PAGES)}
-    readings = {page: text for page, text in readings.items() if "\ufffd" not in text}
+    readings = {page: text for page, text in readings.items() if not re.search(_unlikely(page), text)}
     agreed = {page: len(spelt.intersection(text.split("\n"))) for page, text in readings.items()}
     if any(agreed.values()):
         return max(agreed, key=agreed.__getitem__)
@@ -111,6 +111,11 @@ def _code_page(files: Iterable[bytes]) -> str:
 
     best = charset_normalizer.from_bytes(sample, cp_isolation=list(readings)).best()
     return best.encoding if best else next(iter(readings))
+
+
+def _unlikely(page: str) -> str:
+    """What names in a code page do not hold: a Polish ń read as ñ, or Chinese read as Korean with hanja."""
+    return "\ufffd" + {"cp1252": "|ñ(?![aeiouáéíóú])", "cp949": "|[\u4e00-\u9fff\uf900-\ufaff]"}.get(page, "")
 
 
 def _looks_latin(text: str) -> bool:

@@ -12,6 +12,7 @@ from .layout import Layout, Mapped
 from .names import as_override, fold, near_miss, split_unit
 
 _MINIMUM_CHARGE = re.compile(r"min(imum)?(charge|cost|price|fee)")
+_CAPACITY = re.compile(r"max(imum)?(throughput|volume|output|flow)")
 
 
 def review_columns(
@@ -24,7 +25,8 @@ def review_columns(
     absent = [column for column in table.columns if column.name not in layout.cells]
     unread = []
     for header in strangers:
-        meant = near_miss(split_unit(header)[0], (c.name for c in absent if c.name not in mapped))
+        words = "capacity" if _CAPACITY.match(fold(header)) else split_unit(header)[0]
+        meant = near_miss(words, (c.name for c in absent if c.name not in mapped))
         leave = "To leave it out, set " + as_override("instance.ignore", header, "[{}]")
         if END in table.key and _MINIMUM_CHARGE.match(fold(header)):
             layout.refuse(

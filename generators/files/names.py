@@ -11,6 +11,7 @@ from functools import lru_cache
 
 _UNIT = re.compile(r"(?<=\S)\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _WORD = re.compile(r"[^\W_]+")
+_SHORT = {"minimum": "min", "maximum": "max"}
 
 
 @lru_cache(maxsize=1 << 16)
@@ -28,22 +29,33 @@ def split_unit(header: str) -> tuple[str, str]:
 def near_miss(theirs: str, ours: Iterable[str]) -> str | None:
     """The declared name of which `theirs` looks like a misspelling, a short form or a long form."""
     folded, words = fold(theirs), _words(theirs)
-    best, best_ratio = None, 0.0
-    for name in ours if folded else ():
-        other = fold(name)
-        ratio = difflib.SequenceMatcher(None, folded, other).ratio()
-        alike = (
-            ratio >= 0.8 or sorted(folded) == sorted(other) or (len(folded) > 2 and other.startswith(folded))
+
+    def fits(name: str) -> bool:
+        other, parts = fold(name), _words(name)
+        if {"min", "max"} <= words ^ parts:
+            return False
+        return (
+            _alike(folded, other)
+            or (len(folded) > 2 and other.startswith(folded))
+            or (len(folded) > 3 and words <= parts)
+            or all(any(_alike(word, part) for word in words) for part in parts)
         )
-        if (
-            alike or words >= _words(name) or (len(folded) > 3 and words <= _words(name))
-        ) and ratio > best_ratio:
-            best, best_ratio = name, ratio
-    return best
+
+    fitting = [name for name in ours if folded and fits(name)]
+    return max(fitting, key=lambda name: _likeness(folded, fold(name)), default=None)
+
+
+def _likeness(one: str, other: str) -> float:
+    return difflib.SequenceMatcher(None, one, other).ratio()
+
+
+def _alike(one: str, other: str) -> bool:
+    return _likeness(one, other) >= 0.8 or sorted(one) == sorted(other)
 
 
 def _words(name: str) -> set[str]:
-    return set(_WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+    words = _WORD.findall(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return {_SHORT.get(word, word) for word in words}
 
 
 def as_override(key: str, value: str, form: str = "{}") -> str:

@@ -17,10 +17,12 @@ from ..scenarios.sheet import NUMBER, SHEET
 from .bands import band_problems, with_band_starts
 from .folder import Entry, entries
 from .grid import Grid
-from .layout import Layout, lay_out
+from .layout import Layout, under_header
 from .leftovers import review_columns
+from .matrix import as_matrix
 from .names import as_override, fold, near_miss, split_unit
 from .options import ReadOptions
+from .settings import as_listed_settings
 from .template import GUIDE
 from .values import decimal_marks, number_readings, to_frame
 
@@ -162,14 +164,16 @@ class _Reading:
         layouts: list[Layout] = []
         names: set[str] = set()
         for name, entry in chosen.items():
-            table = self.tables[name]
+            table, mapped = self.tables[name], self.mapped.get(name, {})
             try:
-                layout = lay_out(table, entry.open(), self.mapped.get(name, {}), names)
+                layout = Layout(table, entry.open())
             except InputError as error:
                 self.problems += error.problems
                 self.explained.add(name)
                 continue
             if layout.grid.head:
+                if not (as_listed_settings(layout, mapped) or as_matrix(layout, mapped, names)):
+                    under_header(layout, table, mapped)
                 layouts.append(layout)
             elif table.required:
                 header = ", ".join(column.name for column in table.columns if column.required)

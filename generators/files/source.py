@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
+from ...models.conform import as_name
 from ...models.schema import Schema, Tables
 from ..source import Files
 from .folder import table_files
@@ -23,4 +24,5 @@ class UserTables(ReadOptions, Files):
         return table_files(Path(self.path).expanduser())
 
     def label(self) -> str:
-        return " ".join([super().label(), *(f"{name}={value}" for name, value in self.settings.items())])
+        stated = (f"{name}={as_name(value) or 'null'}" for name, value in self.settings.items())
+        return " ".join([super().label(), *stated])

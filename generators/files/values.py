@@ -93,7 +93,7 @@ def _names(column: Column, cells: Cells, form: str) -> Any:
         names = pc.replace_substring_regex(names, f"^'({FORMULA_START})", r"\1")
     if column.choices or not pc.all(pc.string_is_ascii(names), min_count=0).as_py():
         choices = {fold(choice): choice for choice in column.choices}
-        composed = [unicodedata.normalize("NFC", name) for name in names.to_pylist()]
+        composed = [unicodedata.normalize("NFC", name).replace("\u00a0", " ") for name in names.to_pylist()]
         names = pa.array(
             [choices.get(fold(name), name) for name in composed] if choices else composed, names.type
         )

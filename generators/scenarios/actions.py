@@ -13,7 +13,7 @@ from ...models.conform import FLAGS, as_name, blank
 from ...models.errors import InputError
 from ...models.schema import SETTINGS, Column, Schema, Table, Tables
 from .edit import AnyOf, Edit
-from .rows import Mask, NoMatchError, chosen_rows, occurring
+from .rows import Mask, NoMatchError, chosen_rows, occurring, spelt
 from .sampling import Floats, random_factors
 
 
@@ -45,8 +45,7 @@ def edited_by_any(schema: Schema, tables: Tables, choice: AnyOf) -> Tables:
     """
     fitting = [edit for edit in choice.edits if _fits(tables, edit)]
     if not fitting:
-        wanted = ", ".join(dict.fromkeys(edit.table for edit in choice.edits))
-        raise InputError(f"It needs columns of {wanted} that this family lacks. Write edits of your own.")
+        raise InputError(f"It is for other families. Write edits of your own, of: {', '.join(tables)}.")
     misses: dict[str, list[str]] = {}
     found: set[str] = set()
     for edit in fitting:
@@ -83,7 +82,7 @@ def _cell(column: Column, value: Any) -> Any:
     if column.kind == "text":
         if isinstance(value, bool):
             raise InputError(f"{column.name} is text, but YAML read its value as {value}. Put it in quotes.")
-        return text
+        return spelt(column, text)
     if column.kind == "flag":
         if text.lower() not in FLAGS:
             raise InputError(f'{column.name} is yes or no, not "{value}".')

@@ -13,6 +13,8 @@ from .sampling import DISTRIBUTIONS
 
 ACTIONS = ("set", "scale", "add", "sample", "insert", "remove")
 _SAMPLE_KEYS = ("seed", "distribution", "per")
+_WIDEST_SPREAD = 2
+"""A wider one is a percentage, typed without its sign."""
 _PARAMETER = re.compile(r"\$([A-Za-z_]\w*)")
 
 
@@ -152,14 +154,15 @@ def _values(action: str, values: Any, place: str) -> dict[str, Any]:
             raise refusal(place, f"`{action}` takes one value for {column}, not {value}.")
     if action in ("set", "insert"):
         return {str(column): value for column, value in values.items()}
-    for column, value in values.items():
+    for value in values.values():
         if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
             hint = (
                 "To add a row, use `insert`." if action == "add" else "For 20%, write 0.2; for 20% more, 1.2."
             )
-            raise refusal(place, f'`{action}` takes a number for {column}, not "{value}". {hint}')
-        if action == "sample" and value < 0:
-            raise refusal(place, f"The spread of {column} is {value:g}. It must be at least 0.")
+            raise refusal(place, f'`{action}` takes a number, not "{value}". {hint}')
+        if action == "sample" and not 0 <= value <= _WIDEST_SPREAD:
+            message = f"A spread of {value:g} is not between 0 and {_WIDEST_SPREAD}. For 20%, write 0.2."
+            raise refusal(place, message)
     return {str(column): float(value) for column, value in values.items()}
 
 

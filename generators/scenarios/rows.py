@@ -81,6 +81,15 @@ def _passing_beyond(
     return cells.isin(tables[target][key][passing]).to_numpy()
 
 
+def spelt(column: Column, text: str) -> str:
+    """A column's choice as it is declared, from any letter case or spacing. Any other text stays."""
+    return choice if (choice := as_declared(text)) in column.choices else text
+
+
+def as_declared(name: str) -> str:
+    return "_".join(name.lower().split())
+
+
 def _equal(column: Column, cells: pd.Series, value: Any) -> Mask:
     text = as_name(value)
     if column.kind == "flag":
@@ -88,7 +97,7 @@ def _equal(column: Column, cells: pd.Series, value: Any) -> Mask:
             raise InputError(f'{column.name} is yes or no, not "{value}".')
         return (cells == FLAGS[text.lower()]).to_numpy()
     if column.kind == "text":
-        found = (cells == text).to_numpy()
+        found = (cells == spelt(column, text)).to_numpy()
         if found.any() or "*" not in text:
             return found
         pattern = re.compile(".*".join(map(re.escape, text.split("*"))), re.DOTALL)

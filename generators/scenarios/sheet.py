@@ -12,6 +12,7 @@ import pandas as pd
 from ...models.errors import InputError, Problem, unknown
 from ...models.schema import Column, Table, Tables
 from .edit import ACTIONS, Edit, FromSheet, parse_edit, refusal
+from .rows import as_declared
 
 SHEET = Table(
     "scenarios",
@@ -82,14 +83,17 @@ def sheet_edits(step: FromSheet, sheet: pd.DataFrame | None, tables: Tables) -> 
 
 def _written(row: dict[Any, Any], tables: Tables, place: str) -> dict[str, Any]:
     """A row in the form that an edit has in a config."""
-    table, action = _declared(row["table"]), row["action"]
+    table, action = as_declared(row["table"]), row["action"]
     where = dict(_tests(row["where"], place))
     if action == "remove":
+        if row["column"] or row["value"]:
+            remedy = "Leave `column` and `value` empty. To empty a cell, use `set` with no value."
+            raise refusal(place, f"`remove` removes whole rows. {remedy}")
         return {"table": table, "where": where, action: True}
     if action == "scale" and re.fullmatch(r"[-+].*%", row["value"]):
         raise refusal(place, f'`scale` multiplies, so "{row["value"]}" is unclear: for 20% more, write 1.2.')
     values = {}
-    for column in filter(None, map(_declared, row["column"].split(","))):
+    for column in filter(None, map(as_declared, row["column"].split(","))):
         is_text = table in tables and column in tables[table] and tables[table][column].dtype == "str"
         values[column] = row["value"] if is_text or math.isnan(row[NUMBER]) else row[NUMBER]
     if action == "insert":
@@ -102,15 +106,11 @@ def _written(row: dict[Any, Any], tables: Tables, place: str) -> dict[str, Any]:
 def _tests(text: str, place: str) -> Iterator[tuple[str, Any]]:
     seen = set()
     for test in filter(str.strip, text.split(";")):
-        if not (match := _TEST.fullmatch(test)):
+        if not (match := _TEST.fullmatch(test)) or re.search("<>|!=", test):
             raise refusal(place, f'"{test.strip()}" is not a test. Write COLUMN=VALUE, or COLUMN>NUMBER.')
-        column, sign = _declared(match[1]), match[2].removeprefix("=")
+        column, sign = as_declared(match[1]), match[2].removeprefix("=")
         if column in seen:
             raise refusal(place, f"`where` tests {column} twice. For one of two values, write {column}=A|B.")
         seen.add(column)
         wanted = [sign + value.strip() for value in match[3].split("|")]
         yield column, wanted if len(wanted) > 1 else wanted[0]
-
-
-def _declared(name: str) -> str:
-    return "_".join(name.lower().split())

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from depotlab.generators.files import limits, read_frames
+from depotlab.generators.files.names import near_miss
 from depotlab.generators.files.source import UserTables
 from depotlab.models.errors import InputError
 from support.inputs import DEMAND, ROWS, SCHEMA, problems, read, rows, save
@@ -36,12 +37,48 @@ def test_faults_of_reading_and_of_checking_come_together(tmp_path):
     assert [line[: len(start)] for line, start in zip(found, expected, strict=True)] == expected
 
 
-@pytest.mark.parametrize("header", ["capacty", "Cap.", "Max capacity (t)", "capaicty", "maxCapacity"])
+@pytest.mark.parametrize(
+    "header",
+    ["capacty", "Cap.", "Max capacity (t)", "capaicty", "maxCapacity", "Capcity a year", "Max. Throughput"],
+)
 def test_a_near_miss_is_refused_until_it_is_mapped_or_ignored(tmp_path, header):
     save(tmp_path, towns=f"town,{header}\nKöln,1\n007,2\nNA,3\n")
     assert "instance.columns.towns.capacity=" in problems(tmp_path)[0]
     assert read(tmp_path, columns={"towns": {"capacity": header}})["towns"]["capacity"].tolist() == [1, 2, 3]
     assert read(tmp_path, ignore=(header,))["towns"]["capacity"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [
+        ("Fixed costs per year", "fixed_cost"),
+        ("Minimum number open", "min_open"),
+        ("Max open", None),
+        ("Fixed assets", None),
+    ],
+)
+def test_a_near_miss_may_be_a_plural_but_not_the_opposite(header, meant):
+    assert near_miss(header, ["fixed_cost", "min_open"]) == meant
+
+
+def test_a_name_that_is_often_misspelt_does_not_hide_the_next(tmp_path):
+    demand = DEMAND + "".join(f"Kxy,{product},1\n" for product in range(12)) + "Bonn,oil,1\n"
+    assert problems(save(tmp_path, demand=demand)) == [
+        'demand.csv, row 5, column town: "Kxy" is not in towns.csv. Add it there. It occurs 12 times.',
+        'demand.csv, row 17, column town: "Bonn" is not in towns.csv. Add it there.',
+    ]
+
+
+def test_a_matrix_on_its_side_is_read_once_its_corner_says_so(tmp_path):
+    (problem,) = problems(save(tmp_path, demand="t,Köln,NA\noil,1,2\ngas,3,\n"))
+    assert problem.endswith('If they belong along the top, write "product" in the corner cell.')
+    demand = read(save(tmp_path, demand="product,Köln,NA\noil,1,2\ngas,3,\n"))["demand"]
+    assert rows(demand) == [["Köln", "oil", 1], ["NA", "oil", 2], ["Köln", "gas", 3]]
+
+
+def test_a_no_break_space_in_a_name_is_a_space(tmp_path):
+    tables = read(save(tmp_path, towns="town\nNew\u00a0York\n", demand=",oil,gas\nNew York,1,2\n"))
+    assert tables["towns"]["town"].tolist() == ["New York"]
 
 
 def test_only_null_leaves_out_what_has_one_of_our_names(tmp_path):
@@ -108,6 +145,7 @@ def test_one_file_of_the_users_own_can_be_mapped_to_two_tables(tmp_path):
         ({"demand": "oil,gas,tar,Who\n007,1,2,NA"}, {}, 'row 2, column Who: "NA" is not a number.'),
         ({"demand": ",oil,gas,Total\nNA,1,2,3"}, {}, "column Total: this is a column of totals"),
         ({"towns": "town,capacity\nKöln,1\n007,2\nNA,3\nSum,6"}, {}, 'row 5: "Sum" is a row of totals'),
+        ({"rent": "town,up_to,rate\n,t,EUR/t\nNA,5,1"}, {}, "row 2: this row has words where numbers belong"),
         ({"demand": None, "demand.parquet": "PAR1"}, {}, "demand.parquet: this cannot be read as Parquet"),
         ({"demand": None, "demand.xlsx": DEMAND}, {}, "demand.xlsx: this cannot be read as a workbook"),
     ],
@@ -169,7 +207,7 @@ def test_parquet_files_and_frames(tmp_path):
 
 
 def test_the_source_names_the_files_that_it_may_read(tmp_path):
-    source = UserTables(str(save(tmp_path, **{"notes.md": ""})), settings={"rush": True})
+    source = UserTables(str(save(tmp_path, **{"notes.md": ""})), settings={"rush": True, "holding_rate": 1e6})
     assert [file.name for file in source.files()] == ["demand.csv", "towns.csv"]
-    assert source.label() == f"{tmp_path.name} rush=True"
+    assert source.label() == f"{tmp_path.name} rush=True holding_rate=1000000"
     assert source.read(SCHEMA)["settings"]["rush"].item()

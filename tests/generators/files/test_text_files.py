@@ -53,6 +53,9 @@ def test_a_long_file_keeps_its_values_and_row_numbers(tmp_path, middle):
     [
         ("cp1252", ["São Paulo", "Besançon", "Århus", "Conceição"]),
         ("cp1250", ["Łódź", "Gdańsk", "Plzeň", "Wrocław"]),
+        ("cp1250", ["Poznań", "Gdańsk"]),
+        ("cp1252", ["A Coruña", "Logroño"]),
+        ("gbk", ["成都", "大连", "广州"]),
         ("cp1251", ["Москва", "Новосибирск", "Екатеринбург", "Казань"]),
         ("cp932", ["東京", "大阪", "さいたま", "名古屋"]),
         ("cp950", ["基隆", "台北", "高雄", "金門", "台中"]),

@@ -97,7 +97,7 @@ def test_any_of_makes_the_edits_that_fit_and_finds_each_name_somewhere():
         ({"table": "towns", "set": {"docks": 1}, "remove": True}, "exactly one of"),
         ({"table": "towns", "scale": {"docks": "$by"}}, 'Unknown parameter "by"'),
         ({"table": "demand", "insert": {"town": "NA"}}, "also needs: product, volume."),
-        ({"any_of": [{"table": "ports", "remove": True}]}, "that this family lacks"),
+        ({"any_of": [{"table": "ports", "remove": True}]}, "It is for other families"),
     ],
 )
 def test_a_faulty_edit_is_named(edit, message):

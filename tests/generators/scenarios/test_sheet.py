@@ -42,6 +42,12 @@ def test_a_number_keeps_its_meaning_in_a_file_of_another_convention(tmp_path):
     assert apply(tmp_path / "out", name="Flat")[1]["demand"]["volume"].tolist() == [1200] * 3
 
 
+def test_a_choice_may_be_in_any_letter_case_as_in_the_tables(tmp_path):
+    sheet = SHEET + "Deal;rent;discount=Incremental;set;discount;All Units\n"
+    after = apply(save(tmp_path, scenarios=sheet, rent="town,rate\nNA,1\n"), name="Deal")[1]
+    assert after["rent"]["discount"].tolist() == ["all_units"]
+
+
 def test_a_sheets_numbers_can_be_swept(tmp_path):
     label, after = apply(save(tmp_path, scenarios=SHEET), name="Swept", value=2)
     assert (label, after["demand"]["volume"].tolist()) == ("Swept value=2", [2501, 24000, 0.5])
@@ -64,6 +70,9 @@ def test_a_sheets_numbers_can_be_swept(tmp_path):
         ),
         (SHEET.replace("Scale", "grow"), {"name": "Move"}, 'row 2, column Action: "grow" is not one of'),
         (SHEET.replace("150%", "+20%"), {"name": "Boom"}, "row 2: .*for 20% more, write 1.2"),
+        (SHEET.replace("remove;", "remove;docks"), {"name": "Move"}, "row 4: `remove` removes whole rows"),
+        (SHEET.replace("=Köln|", "!="), {"name": "Move"}, 'row 4: "town!=NA" is not a test'),
+        (SHEET.replace("0,2", "20"), {"name": "Drawn"}, "row 7: A spread of 20 .* write 0.2"),
         (None, {"name": "Boom"}, 'The instance has no "scenarios"'),
     ],
 )

@@ -1,0 +1,107 @@
+"""A table in wide form: names down the side and along the top, and one column's values in the cells."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ...models.errors import Problem
+from ...models.schema import Column, Table
+from .grid import Cells, Grid, matches
+from .layout import Layout, Mapped, best_header, body_rows, columns_in, refusing_totals
+from .names import near_miss
+from .numbers import Readings
+from .totals import total_columns, total_rows
+
+
+def _matrix_header(table: Table, value: Column, grid: Grid, mapped: Mapped) -> tuple[int, list[int]] | None:
+    """If the grid is a matrix, its header row and its filled columns, of which the first labels the rows.
+
+    It is one if the header names none of our columns, the labels seldom repeat, and most of the cells are
+    of the kind of `value`.
+    """
+    counts = {position: sum(map(bool, row)) for position, row in grid.head.items()}
+    widest = max(counts.values())
+    last = max(at for row in grid.head.values() for at, cell in enumerate(row) if cell)
+    top = next(
+        at for at, count in counts.items() if count > widest / 2 or (widest == 2 and grid.head[at][last])
+    )
+    used = [at for at, cells in enumerate(grid.columns) if cells.filled[top:].any()]
+    header = [grid.head[top][at] for at in used[1:]]
+    if not header or columns_in(table, header, mapped) or len(best_header(table, grid, mapped)[1]) > 1:
+        return None
+    if sum(near_miss(name, [value.name]) is not None for name in header) == 1 and len(header) < len(
+        table.columns
+    ):
+        return None
+    labels = [row[used[0]] for position, row in grid.head.items() if position > top]
+    if len(set(labels)) < 0.75 * len(labels) and len(header) < len(table.columns):
+        return None
+    if value.kind == "text":
+        return top, used
+    below = np.array([position for position in grid.head if position > top], np.int64)
+    sample = Cells.joined([grid.columns[at].take(below) for at in used[1:]])
+    words = (Readings.of(sample).unreadable & sample.filled).reshape(len(header), -1)
+    mostly_words = words.sum(axis=1) > len(below) / 2
+    return None if not len(below) or mostly_words[0] or mostly_words.mean() >= 0.5 else (top, used)
+
+
+def _is_remarks(header: str, cells: Cells, labels: Cells, names: Collection[str]) -> bool:
+    """Whether a column of a matrix is only words. Beside labels that are numbers, it may hold the names."""
+    if header in names or not cells.filled.any() or matches(cells.text, r"\pN|^#").any():
+        return False
+    return not cells.filled.all() or bool(Readings.of(labels).unreadable.any())
+
+
+def as_matrix(layout: Layout, mapped: Mapped, names: Collection[str]) -> bool:
+    """Fill the layout if its grid is a matrix. `names` are those that the tables read so far define."""
+    table, grid = layout.table, layout.grid
+    if table.wide is None:
+        return False
+    down, across, value = table.wide
+    if (shape := _matrix_header(table, table.column(value), grid, mapped)) is None:
+        return False
+    top, (first, *others) = shape
+    body, labels = body_rows(layout, top), grid.columns[first]
+    if across in columns_in(table, [layout.header[first]], mapped):
+        down, across = across, down
+    if (
+        labels[top] in names
+        and len(body) == 1 + len(others)
+        and not Readings.of(labels.take(body)).unreadable.any()
+    ):
+        others.insert(0, first)
+        labels = Cells.of_text([layout.header[at] for at in others])
+        layout.notes.append(
+            Problem("the rows have no names, so they are named as the columns are.", grid.place)
+        )
+    else:
+        body = refusing_totals(
+            layout, body, total_rows([labels], [], [grid.columns[at] for at in others], body)
+        )
+        labels = labels.take(body)
+    columns = {at: grid.columns[at].take(body) for at in others}
+    layout.spare = {at for at in others if not layout.header[at]}
+    if table.column(value).kind != "text":
+        layout.spare |= {at for at in others if _is_remarks(layout.header[at], columns[at], labels, names)}
+    columns = {at: cells for at, cells in columns.items() if at not in layout.spare}
+    for at in total_columns(layout.header, columns):
+        layout.refuse(
+            "this is a column of totals, which would be counted as data. Delete it.", top, layout.header[at]
+        )
+        del columns[at]
+    if len(columns) == 1:
+        only = layout.header[next(iter(columns))]
+        layout.notes.append(
+            Problem(f'read as a matrix of {value} for the one {across} "{only}".', grid.place)
+        )
+    cells = Cells.joined([Cells.of_text([]), *columns.values()])
+    row, column = np.nonzero(cells.filled.reshape(len(columns), len(body)).T)
+    layout.cells = {
+        down: labels.take(row),
+        across: Cells.of_text([layout.header[at] for at in columns]).take(column),
+        value: cells.take(column * len(body) + row),
+    }
+    layout.rows, layout.attrs["matrix"] = grid.rows[body][row], (across, value)
+    return True

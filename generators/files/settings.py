@@ -1,0 +1,38 @@
+"""The settings as people write them: rows of `name, value`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...models.errors import Problem, unknown
+from ...models.schema import SETTINGS, Column, Table
+from .layout import Layout, Mapped, best_header, under_header
+from .names import fold, split_unit
+
+_PAIRS = Table(SETTINGS, "", (Column("name", "text", ""), Column("value", "text", "")))
+
+
+def as_listed_settings(layout: Layout, mapped: Mapped) -> bool:
+    """Fill the layout if its grid is such a list."""
+    if layout.table.name != SETTINGS or len(best_header(_PAIRS, layout.grid, mapped)[1]) < len(
+        _PAIRS.columns
+    ):
+        return False
+    under_header(layout, _PAIRS, mapped)
+    names, values, rows = layout.cells.pop("name"), layout.cells.pop("value"), layout.rows
+    layout.rows, layout.spare, layout.attrs = np.zeros(1, np.int64), set(), {"rows": {}, "headers": {}}
+    declared = {fold(column.name): column.name for column in layout.table.columns}
+    for at, row in enumerate(rows.tolist()):
+        name = declared.get(fold(split_unit(names[at])[0]))
+        if name is None and (names[at] or values[at]):
+            layout.problems.append(
+                Problem(str(unknown("setting", names[at], declared.values())), layout.grid.place, row)
+            )
+        elif name in layout.cells:
+            message = f'"{names[at]}" is already set in row {layout.attrs["rows"][name]}. Keep one of them.'
+            layout.problems.append(Problem(message, layout.grid.place, row))
+        elif name is not None:
+            layout.cells[name], layout.attrs["rows"][name] = values.take(np.array([at])), row
+            if names[at] != name:
+                layout.attrs["headers"][name] = names[at]
+    return True
