@@ -79,7 +79,7 @@ def _count(value: float) -> str:
     return f"{value:,.0f}"
 
 
-_COUNTS = ("runs", "solved", "optimal", "wins", "pairs", "reached", "open", "scenarios")
+_COUNTS = ("runs", "solved", "optimal", "wins", "pairs", "reached", "open", "forced")
 _MISHAPS = (*UNSOLVED, "unsolved", "no_bound", "unpaired", "unlisted")
 _NUMBERS: dict[str, tuple[str, Callable[[float], str]]] = {
     "objective": ("objective", amount),
@@ -110,12 +110,14 @@ _HEADINGS = {
     "limits.time": "limit (s)",
     "within_gap": "",
 }
-_ONLY_IF_ANY = {*_MISHAPS, "within_gap", "opened", "closed", "given", "outcome"}
+_ONLY_IF_ANY = {*_MISHAPS, "forced", "within_gap", "opened", "closed", "given", "outcome"}
 
 
 def cells(view: View) -> list[Cells]:
     """The columns worth showing. Counts of mishaps are left out where there were none."""
     columns = []
+    # Beside costs of millions, a delta of 735.108 would be read as thousands.
+    whole = view.table.filter(["objective", "baseline"]).iloc[:, -1:].abs().min().min() >= 1e4
     for position, name in enumerate(view.table.columns):
         values = view.table[name]
         kind, _, part = name.partition(":")
@@ -123,6 +125,7 @@ def cells(view: View) -> list[Cells]:
             continue
         if kind in _NUMBERS and position >= view.keys:
             heading, form = _NUMBERS[kind]
+            values = values.round() if whole and form in (amount, _signed) else values
             shown = [NOTHING if pd.isna(value) else form(value) for value in values]
             if kind == "delta" and part:
                 heading, part = part.replace("_", " "), "delta by component"

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from ...models.conform import as_name
 from ...models.errors import InputError
 from .cells import View, cells, groups
 
@@ -28,7 +29,7 @@ _LATEX = {
 
 def as_csv(view: View) -> str:
     """Every column, unrounded. An apostrophe keeps a spreadsheet from taking a name for a formula."""
-    return view.table.apply(_inert).to_csv(index=False, lineterminator="\n")
+    return view.table.apply(_inert).to_csv(index=False, lineterminator="\n", float_format=as_name)
 
 
 def _inert(column: pd.Series) -> pd.Series:

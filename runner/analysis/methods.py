@@ -50,13 +50,17 @@ def method_table(runs: pd.DataFrame, by: Sequence[str], traces: pd.DataFrame | N
 
 def charged_seconds(runs: pd.DataFrame) -> pd.Series:
     """Solve times, with a run that gave no answer at its time limit: to crash early is not to be fast."""
-    unanswered = runs["status"].isin(["no_solution", "failed"]) & ~_bound_only(runs)
+    unanswered = runs["status"].isin(["no_solution", "failed"]) & ~_seeks_no_solution(runs)
     return runs["solve_seconds"].mask(unanswered, _horizon(runs))
 
 
-def _bound_only(runs: pd.DataFrame) -> pd.Series:
+def is_bound_only(runs: pd.DataFrame) -> pd.Series:
     """Which runs ended by themselves with a bound as their whole answer, as a relaxation does."""
     return runs["objective"].isna() & runs["bound"].notna() & (runs["stop_reason"] == "converged")
+
+
+def _seeks_no_solution(runs: pd.DataFrame) -> pd.Series:
+    return is_bound_only(runs) | (runs["solver"] == "given")
 
 
 def _horizon(runs: pd.DataFrame) -> pd.Series:
@@ -75,7 +79,9 @@ def primal_integrals(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.Series:
     start = np.minimum(points["seconds"].to_numpy(), horizon[run])
     end = np.where(np.diff(run, append=-1) == 0, np.roll(start, -1), horizon[run])
     saved = np.bincount(run, (1.0 - gap) * (end - start), len(runs))
-    return pd.Series(horizon - saved, runs.index).where(runs["best_objective"].notna())
+    return pd.Series(horizon - saved, runs.index).where(
+        runs["best_objective"].notna() & ~_seeks_no_solution(runs)
+    )
 
 
 def incumbents(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
@@ -112,7 +118,7 @@ def failure_table(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs without a solution: a row for each method and reason, with one such run."""
     unsolved = runs[runs["objective"].isna()]
     stopped = "Stopped: " + unsolved["stop_reason"].fillna("no reason was recorded") + "."
-    stopped = stopped.mask(_bound_only(unsolved), "The method gave a bound only.")
+    stopped = stopped.mask(is_bound_only(unsolved), "The method gave a bound only.")
     groups = unsolved.assign(reason=unsolved["error"].fillna(stopped)).groupby(
         ["status", "method", "reason"], sort=False
     )

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
-
 import pandas as pd
 
 from .deltas import shared_problem
-from .settings import in_order, is_seed, parsed, short, swept_instance_keys, text, under, varying
-from .study import TIE, Conditions, among, conditions, matching, sense, share
+from .settings import in_order, is_seed, parsed, under, varying
+from .study import Conditions, among, conditions, is_free, matching, sense, share
 
 
 def answers(runs: pd.DataFrame) -> pd.DataFrame:
-    """The best run on each problem, of those free to choose the design; `sites` are those that it opens."""
-    free = runs[runs["keep"].isna()]
+    """The best run on each problem, of those free to choose the design.
+
+    `sites` are those that it has open, and `forced_sites` those of them that the input keeps open.
+    """
+    free = runs[is_free(runs)]
     order = pd.DataFrame(
         {
             "cost": sense(free) * free["objective"],
@@ -27,13 +25,33 @@ def answers(runs: pd.DataFrame) -> pd.DataFrame:
     )
     best = free.loc[order.sort_values(list(order.columns)).index].drop_duplicates("problem_id")
     best = best.assign(
-        sites=pd.Series(
-            [None if s is None else frozenset(s) for s in parsed(best["design"])], best.index, object
-        ),
+        sites=_names(best["design"], None),
+        forced_sites=_names(best["forced"], frozenset()),
         slack=(best["objective"] - best["best_bound"]).abs(),
     )
     best = in_order(best.assign(edited=best["scenario"] != "base"), ["instance", "edited", "scenario"])
     return best.drop(columns="edited")
+
+
+def _names(lists: pd.Series, null: frozenset[str] | None) -> pd.Series:
+    return pd.Series(
+        [null if names is None else frozenset(names) for names in parsed(lists)], lists.index, object
+    )
+
+
+def open_sites(run: pd.Series, most: int) -> str:
+    """A run's design in words, with at most so many names in a list."""
+    if pd.isna(run["design"]):
+        return ""
+    sites, forced = (set(names or ()) for names in parsed(run[["design", "forced"]]))
+
+    def listed(names: set[str]) -> str:
+        more = f", and {len(names) - most:,} more" if len(names) > most else ""
+        return f"{', '.join(sorted(names)[:most]) or 'none'}{more}."
+
+    if not forced or not pd.isna(run["keep"]):
+        return f"Open: {listed(sites)}"
+    return f"Chosen: {listed(sites - forced)} Forced open: {listed(forced)}"
 
 
 def is_sample(runs: pd.DataFrame) -> pd.Series:
@@ -103,78 +121,9 @@ def _difference(these: pd.Series, those: pd.Series) -> list[str]:
     ]
 
 
-@dataclass(frozen=True)
-class Curve:
-    """The answers along one swept number, in its order, with all else equal."""
-
-    key: str
-    given: str
-    """What is held fixed, where that differs between curves."""
-    points: pd.DataFrame
-
-
-def curves(best: pd.DataFrame) -> Iterator[Curve]:
-    """Every sweep of a number. One that changes an instance's size makes another network, and is left out."""
-    scenario_keys = varying(best, under(best, "scenario"))
-    swept = swept_instance_keys(best) + scenario_keys
-    for key in swept:
-        if best[key].dtype.kind not in "fiu" or is_seed(key):
-            continue
-        fixed = [other for other in swept if other != key]
-        same = ["instance_id"] if key in scenario_keys else ["family", "variables", "scenario"]
-        points = best.dropna(subset=key).sort_values(key, kind="stable")
-        group = points.groupby(same + fixed, dropna=False, sort=False).ngroup()
-        distinct = points[key].groupby(group).transform("nunique")
-        points = points[distinct > 1]
-        named = varying(points, fixed)
-        for _, curve in points.groupby(group[distinct > 1]):
-            first = curve.iloc[0]
-            words = [_setting(other, first[other]) for other in named if text(first[other])]
-            yield Curve(key, " ".join(words), curve)
-
-
-def _setting(key: str, value: Any) -> str:
-    """A setting in few words. A scenario's list of edits goes by the scenario's name."""
-    return short(key).removesuffix(".edits") if key.endswith(".edits") else f"{short(key)}={text(value)}"
-
-
-def turns(curve: Curve) -> list[dict[str, Any]]:
-    """The steps of a curve between which the open sites change, or a solution appears or is lost."""
-    points = curve.points
-    steps = zip(
-        points[curve.key], points["sites"], points["status"], points["objective"].notna(), strict=True
-    )
-    rows = [(value, sites, status if not solved else "") for value, sites, status, solved in steps]
-    proved = (points["gap_to_bound"] <= TIE).tolist()
-    found: list[dict[str, Any]] = []
-    for i, ((start, before, was), (end, after, now)) in enumerate(itertools.pairwise(rows)):
-        if (before, was) == (after, now):
-            continue
-        both = before is not None and after is not None
-        found.append(
-            {
-                "setting": curve.key,
-                "given": curve.given,
-                "from": start,
-                "to": end,
-                "opened": ", ".join(sorted(after - before)) if both else "",
-                "closed": ", ".join(sorted(before - after)) if both else "",
-                "outcome": f"{was or 'solved'} to {now or 'solved'}" if was != now else "",
-                "within_gap": both and not (proved[i] and proved[i + 1]),
-            }
-        )
-    return found
-
-
-def change_table(best: pd.DataFrame) -> pd.DataFrame:
-    """Where, in each swept range, the design changes."""
-    columns = ["setting", "given", "from", "to", "opened", "closed", "outcome", "within_gap"]
-    return pd.DataFrame([turn for curve in curves(best) for turn in turns(curve)], columns=columns)
-
-
 def regret_table(runs: pd.DataFrame) -> pd.DataFrame:
     """What each kept or given design loses, on each problem, against the best run that was free to choose."""
-    fixed = runs[runs["keep"].notna() | (runs["solver"] == "given")]
+    fixed = runs[~is_free(runs)]
     sources = runs[among(runs["run_id"], fixed["keep"])].set_index("run_id")
     origin = fixed["keep"].map(sources["scenario"]).astype("str")
     kept = fixed["keep"].astype("str").str[:8]
@@ -195,15 +144,22 @@ def regret_table(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def site_table(best: pd.DataFrame) -> pd.DataFrame:
-    """In how many of an instance's scenarios each site opens: of the random ones, if it has any."""
+    """In how many of an instance's scenarios each site opens: of each set of random ones, if it has any."""
     drawn = is_sample(best)
+    best = best.assign(scenario_set=best["scenario_set"].where(drawn, ""))
     best = best[drawn | ~drawn.groupby(best["instance_id"]).transform("any")]
-    best = best[best.duplicated("instance_id", keep=False)]
-    counts = best.groupby("instance").agg(total=("objective", "size"), scenarios=("objective", "count"))
-    opened = best[["instance", "sites"]].explode("sites").dropna().rename(columns={"sites": "site"})
-    table = opened.value_counts().rename("open").reset_index().join(counts, on="instance")
-    table = table.assign(
-        share=table["open"] / table["scenarios"], unsolved=table["total"] - table["scenarios"]
+    keys = ["instance", "scenario_set"]
+    best = best[best.duplicated(keys, keep=False)]
+    counts = best.groupby(keys).agg(total=("objective", "size"), solved=("objective", "count"))
+
+    def tally(column: str) -> pd.Series:
+        return best[keys].assign(site=best[column]).explode("site").dropna().astype("str").value_counts()
+
+    opened = tally("sites")
+    table = pd.DataFrame(
+        {"open": opened, "forced": tally("forced_sites").reindex(opened.index, fill_value=0)}
     )
-    table = in_order(table.assign(rank=-table["open"]), ["instance", "rank", "site"])
-    return table[[*varying(table, ["instance"]), "site", "open", "scenarios", "share", "unsolved"]]
+    table = table.reset_index().join(counts, on=keys)
+    table = table.assign(share=table["open"] / table["solved"], unsolved=table["total"] - table["solved"])
+    table = in_order(table.assign(rank=table["forced"] - table["open"]), [*keys, "rank", "site"])
+    return table[[*varying(table, keys), "site", "open", "forced", "solved", "share", "unsolved"]]

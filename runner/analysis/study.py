@@ -24,6 +24,8 @@ Conditions = Mapping[str, Any] | Sequence[str] | str | None
 TIE = 1e-6
 """Two objectives are equal when they differ by less than this share, the solvers' tolerance."""
 
+_SCENARIO_KEYS = ("scenario", "scenario_set")
+
 
 @dataclass(frozen=True)
 class Study:
@@ -31,6 +33,8 @@ class Study:
 
     runs: pd.DataFrame
     stores: tuple[Store, ...] = ()
+    bases: pd.DataFrame | None = None
+    """The runs of `base` that were left out only for their scenario. They are still the baseline."""
 
     def traces(self, runs: pd.DataFrame) -> pd.DataFrame:
         return self._gathered(runs, Store.traces)
@@ -74,7 +78,11 @@ def open_study(stores: Stores, where: Conditions = None) -> Study:
         answers_first = stored.sort_values("status", key=lambda status: status == "failed", kind="stable")
         stored = answers_first.drop_duplicates("run_id").sort_index()
     runs = prepared(stored)
-    return Study(runs[matching(runs, where, "--where")].reset_index(drop=True), opened)
+    wanted = conditions(where, "--where")
+    chosen = matching(runs, wanted, "--where")
+    others = {key: values for key, values in wanted.items() if key.partition(".")[0] not in _SCENARIO_KEYS}
+    bases = matching(runs, others, "--where") & ~chosen & (runs["scenario"] == "base")
+    return Study(runs[chosen].reset_index(drop=True), opened, runs[bases])
 
 
 def load_runs(stores: Stores, where: Conditions = None) -> pd.DataFrame:
@@ -85,11 +93,11 @@ def load_runs(stores: Stores, where: Conditions = None) -> pd.DataFrame:
 def prepared(stored: pd.DataFrame) -> pd.DataFrame:
     """Rows of a store with their settings, labels, and distances to the best bound and solution."""
     runs = with_labels(with_settings(stored.reset_index(drop=True)))
+    runs["forced"] = runs.get("forced")
     runs["maximise"] = runs["maximise"].fillna(False).astype(bool)
     runs.loc[runs["status"] == "failed", ["objective", "bound", "gap"]] = math.nan
     sign = sense(runs)
-    # A run that keeps a design solves a narrower problem: neither its bound nor its solution carries over.
-    free = runs["keep"].isna()
+    free = is_free(runs)
     problem = pd.factorize(runs["problem_id"])[0]
     cost = sign * runs["objective"]
     best = cost.where(free).groupby(problem).transform("min")
@@ -100,6 +108,11 @@ def prepared(stored: pd.DataFrame) -> pd.DataFrame:
         gap_to_bound=share(cost - bound, cost),
         gap_to_best=share(cost - best, best),
     )
+
+
+def is_free(runs: pd.DataFrame) -> pd.Series:
+    """Which runs chose their design. One that keeps a design, or prices a given one, searches no others."""
+    return runs["keep"].isna() & (runs["solver"] != "given")
 
 
 def sense(runs: pd.DataFrame) -> pd.Series:
@@ -132,17 +145,28 @@ def matching(runs: pd.DataFrame, given: Conditions, option: str) -> pd.Series:
     chosen = pd.Series(True, index=runs.index)
     for key, wanted in conditions(given, option).items():
         check_key(runs, key, option)
-        codes, values = pd.factorize(runs[key], use_na_sentinel=False)
-        typed = {_canonical(word) for word in wanted}
-        fits = np.array([text(v) in wanted or (not isinstance(v, str) and text(v) in typed) for v in values])
-        if not (chosen & fits[codes]).any():
+        fits = _having(runs, key, wanted)
+        if not (chosen & fits).any():
             present = [text(value) or "null" for value in runs.loc[chosen, key].unique()[:13]]
             listed = ", ".join(present[:12]) + (", ..." if len(present) > 12 else "")
             raise InputError(
                 f"{option}: no run has {key}={max(wanted, key=len, default='')}. It has: {listed}."
             )
-        chosen &= fits[codes]
+        chosen &= fits
     return chosen
+
+
+def _having(runs: pd.DataFrame, key: str, wanted: list[str]) -> np.ndarray:
+    """Which runs have one of the values. The start of a run's id will do, and so will a scenario's name."""
+    codes, values = pd.factorize(runs[key], use_na_sentinel=False)
+    typed = {_canonical(word) for word in wanted}
+    starts = tuple(filter(None, wanted)) if key in ("run_id", "keep") else ()
+    fits = [v in wanted or v.startswith(starts) if isinstance(v, str) else text(v) in typed for v in values]
+    having = np.array(fits)[codes]
+    for name in set(wanted) - set(values) if key == "scenario" else ():
+        if (edits := f"scenario.{name}.edits") in runs:
+            having |= runs[edits].notna().to_numpy()
+    return having
 
 
 def _canonical(word: str) -> str:
@@ -156,8 +180,9 @@ def check_key(runs: pd.DataFrame, key: str, option: str) -> None:
     if key not in runs.columns:
         settings = [name for name in runs.columns if "." in name]
         offered = ["instance", "scenario", "solver", "method", "seed", "status", *varying(runs, settings)]
+        in_full = next((name for name in settings if name.endswith(f".{key}")), key)
         raise InputError(
-            f'{option}: "{key}" is no setting of these runs.{did_you_mean(key, runs.columns)} '
+            f'{option}: "{key}" is no setting of these runs.{did_you_mean(in_full, runs.columns)} '
             f"Choices include: {', '.join(offered)}."
         )
 

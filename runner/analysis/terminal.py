@@ -94,10 +94,11 @@ def _blocks(columns: list[Cells], keys: int, width: int) -> list[list[tuple[Cell
     """The columns with their widths, in as few blocks as fit."""
     widths = {column.name: _natural(column) for column in columns}
     labels = [column.name for column in columns if not column.numeric and widths[column.name] > _NARROWEST]
-    excess = _excess(columns, width)
-    grouped = any(column.group for column in columns)
-    fits_wrapped = not grouped and excess <= sum(widths[name] - _NARROWEST for name in labels)
-    while labels and (excess > 0 if fits_wrapped else max(map(widths.__getitem__, labels)) > 0.4 * width):
+    excess = _excess([column for column in columns if not column.group], width)
+    fits_wrapped = excess <= sum(widths[name] - _NARROWEST for name in labels)
+    one_block = fits_wrapped and not any(column.group for column in columns)
+    widest = width if one_block else 0.4 * width
+    while labels and ((fits_wrapped and excess > 0) or max(map(widths.__getitem__, labels)) > widest):
         widths[max(labels, key=widths.__getitem__)] -= 1
         excess -= 1
     blocks = [columns[:keys]]

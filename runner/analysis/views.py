@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,12 +12,12 @@ import pandas as pd
 from ...models.errors import InputError, unknown
 from . import methods, scenarios
 from .cells import View
+from .curves import change_table
 from .deltas import delta_table
 from .published import published_table
 from .settings import LIMITS
-from .study import Conditions, Stores, Study, conditions, grouping, open_study
+from .study import Conditions, Stores, Study, conditions, grouping, is_free, open_study
 
-FEW_RUNS = 24
 _UNPROVED = "~ marks a delta that the runs' gaps could account for."
 
 
@@ -52,13 +51,17 @@ class Question:
 
     @cached_property
     def compared(self) -> pd.DataFrame:
-        return scenarios.with_baselines(self.answers, self.baseline if self.compares_problems else None)
+        if self.compares_problems:
+            return scenarios.with_baselines(self.answers, self.baseline)
+        if self.study.bases is None or self.study.bases.empty:
+            return scenarios.with_baselines(self.answers)
+        runs = pd.concat([self.runs, self.study.bases], ignore_index=True)
+        return scenarios.with_baselines(scenarios.answers(runs))
 
     @cached_property
     def has_rivals(self) -> bool:
-        """Whether several methods, or one with several time limits, met on some problem."""
-        free = self.runs[self.runs["keep"].isna() & (self.runs["solver"] != "given")]
-        entries = free[["problem_id", "method", "limits.time"]].drop_duplicates()
+        """Whether several methods met on some problem."""
+        entries = self.runs.loc[is_free(self.runs), ["problem_id", "method"]].drop_duplicates()
         return not entries["problem_id"].is_unique
 
 
@@ -122,25 +125,30 @@ def _published(question: Question) -> View:
 def _scenarios(question: Question) -> View:
     table = scenarios.scenario_table(question.compared)
     note = "The best run of each scenario. A baseline stands before its scenarios, and has no delta."
+    if table.empty:
+        note = "It needs two scenarios of one instance. To compare instances, add --baseline instance=LABEL."
     glance = min(View.glance, int((~scenarios.is_sample(question.compared)).sum()) + 5)
     keys = list(table.columns).index("status")
     return _marked(View("Scenarios against the baseline", table, keys, note, glance=glance))
 
 
 def _changes(question: Question) -> View:
-    view = View("Where the design changes", scenarios.change_table(question.answers))
+    view = View("Where the design changes", change_table(question.answers))
     return _marked(view, "~ marks a change between runs that are not both proved optimal.")
 
 
 def _regret(question: Question) -> View:
     table = scenarios.regret_table(question.runs)
     note = "What a kept or given design loses against the best run that was free to choose."
+    if table["best_objective"].isna().any():
+        note += " Where there is no best objective, run the scenario without keep or solver=given too."
     return _marked(View("Regret", table, list(table.columns).index("status"), note))
 
 
 def _sites(question: Question) -> View:
     table = scenarios.site_table(question.answers)
     note = "Over an instance's random samples, or if it has none, its scenarios. Other sites never open."
+    note += " Forced: in how many the input keeps it open." * bool(table["forced"].any())
     return View("How often each site opens", table, list(table.columns).index("open"), note)
 
 
@@ -187,7 +195,7 @@ def fitting_tables(question: Question) -> list[str]:
     if replicated or question.has_rivals:
         several = question.runs["method"].nunique() > 1 and len(question.keys) > 1
         return ["methods", *["gaps"] * several, *planning * (not replicated), "failures"]
-    if question.runs.drop_duplicates("problem_id")["instance_id"].is_unique:
+    if question.compared.empty:
         return ["methods", *planning, "failures"]
     return [*planning, "failures"]
 
@@ -213,36 +221,3 @@ def first_rows(whole: View, rows: int, remedy: str) -> View:
         return whole
     note = f"The first {rows:,} of {len(whole.table):,} rows: {remedy} {whole.note}".strip()
     return replace(whole, table=whole.table.head(rows), note=note)
-
-
-def _open_sites(runs: pd.DataFrame) -> str:
-    """The planner's answer, where there is just one."""
-    if len(runs) > 1 or pd.isna(design := runs["design"].iloc[0]):
-        return ""
-    sites = json.loads(design)
-    more = f", and {len(sites) - FEW_RUNS} more" if len(sites) > FEW_RUNS else ""
-    return f"Open: {', '.join(sites[:FEW_RUNS]) or 'none'}{more}."
-
-
-def closing_views(runs: pd.DataFrame) -> list[View]:
-    """What ends a `run`: a row a run if they are few, or else a row a group; then what went wrong."""
-    question = Question(Study(runs))
-    groups = runs.groupby(question.keys, dropna=False).ngroups
-    if len(runs) <= FEW_RUNS or len(runs) <= min(View.glance, 2 * groups - 1):
-        main = _runs(question)
-        # The gap says enough of a bound, unless a run has nothing else.
-        alone = (runs["objective"].isna() & runs["bound"].notna()).any()
-        table = main.table.drop(columns=["best_seconds", *["bound"] * (not alone)])
-        main = replace(main, title="Results", table=table, note=_open_sites(runs))
-    else:
-        main = _methods(question)
-        note = "Means over the runs with a solution. `depotlab summary STORE --table runs` lists each run."
-        table = main.table.drop(columns=["wins", "best_seconds"])
-        main = replace(
-            main, title="Results", table=table, note=note, spare=("optimal", "solved", "gap_to_best")
-        )
-    views = [first_rows(main, main.glance, "`depotlab summary STORE` has them all.")]
-    failures = _failures(question)
-    if len(failures.table):
-        views.append(first_rows(failures, 10, "`depotlab summary STORE --table failures` has them all."))
-    return views

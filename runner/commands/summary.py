@@ -64,7 +64,10 @@ def main(arguments: argparse.Namespace) -> int:
     from ..analysis.terminal import print_views
     from ..analysis.views import ask, first_rows, fitting_tables, view
 
-    form = arguments.format or _FORMATS.get(Path(arguments.to or "").suffix.lower(), "terminal")
+    ending = Path(arguments.to or "").suffix.lower()
+    if ending not in (*_FORMATS, ".txt", ""):  # It may be the user's workbook.
+        raise InputError(f'--to "{arguments.to}": name a file that ends in {", ".join(_FORMATS)} or .txt.')
+    form = arguments.format or _FORMATS.get(ending, "terminal")
     asked = listed(arguments.table)
     if form == "csv" and len(asked) > 1:
         raise InputError("A CSV file holds one table. Give --table one name at a time.")
@@ -87,7 +90,8 @@ def main(arguments: argparse.Namespace) -> int:
     elif arguments.to:
         from ..analysis.documents import write_file
 
-        write_file(arguments.to, _document(list(views.values()), form).encode())
+        path = write_file(arguments.to, _document(list(views.values()), form).encode())
+        print(f"Wrote {path}: {', '.join(views)}.")
     else:
         sys.stdout.write(_document(list(views.values()), form))
     return 0
@@ -105,9 +109,9 @@ def _document(views: list[View], form: str) -> str:
 
 def print_results(runs: pd.DataFrame) -> None:
     """Print the costs, gaps and times of some rows of a store, and why any has no solution."""
+    from ..analysis.closing import closing_views
     from ..analysis.study import prepared
     from ..analysis.terminal import print_views
-    from ..analysis.views import closing_views
 
     if len(runs):
         print_views(closing_views(prepared(runs)))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from ..analysis.cells import amount, percent
+from ..analysis.scenarios import open_sites
 from ..analysis.study import TIE, share
 from ..analysis.views import Question
 from .blocks import Facts, problem_names
@@ -20,12 +21,14 @@ def answer(question: Question) -> list[str]:
     baselines = question.compared[question.compared.index == question.compared["against"]]
     if len(baselines) == 1 and baselines["objective"].notna().all():
         lines = [*_solution(baselines.iloc[0]), *_scenarios(question.compared, baselines.iloc[0])]
+    elif best.empty:
+        lines = _fixed_designs(question.runs.dropna(subset="objective"))
     elif len(best) == len(solved) == 1:
         lines = _solution(solved.iloc[0])
     else:
         lines = _problems(best, solved)
     race = _race(contested(entrants(question.runs)))
-    return race + lines if leads_with_methods(question) else lines + race
+    return race + lines if leads_with_methods(question) else lines + race * question.has_rivals
 
 
 def leads_with_methods(question: Question) -> bool:
@@ -51,7 +54,7 @@ def _solution(run: pd.Series) -> list[str]:
         )
     if not sites:
         return [f"{headline}.", proof]
-    listed = f" Open: {', '.join(sorted(sites))}." if len(sites) <= 12 else ""
+    listed = f" {open_sites(run, 12)}" if len(sites - run["forced_sites"]) <= 12 else ""
     return [f"{headline}, with {_count(len(sites), 'open site')}.", proof + listed]
 
 
@@ -65,7 +68,7 @@ def _scenarios(compared: pd.DataFrame, base: pd.Series) -> list[str]:
         ends = change.iloc[list(dict.fromkeys([int(change.argmin()), int(change.argmax())]))]
         named = zip(ends, others["label"][ends.index], strict=True)
         words = " to ".join(f"{percent(value, '+')} ({label})" for value, label in named)
-        lines.append(f"Over {_count(len(change), 'other scenario')} it changes by {words}.")
+        lines.append(f"Over {_count(len(change), 'other scenario')} the objective changes by {words}.")
     if len(change) and base["sites"] is not None:
         moved = sum(sites != base["sites"] for sites in others["sites"][change.index])
         lines.append(
@@ -76,9 +79,12 @@ def _scenarios(compared: pd.DataFrame, base: pd.Series) -> list[str]:
     return lines
 
 
+def _fixed_designs(solved: pd.DataFrame) -> list[str]:
+    costs = " to ".join(dict.fromkeys(map(amount, solved["objective"].agg(["min", "max"]))))
+    return [f"With a kept or given design: objective {costs}.", "No run was free to choose another."]
+
+
 def _problems(best: pd.DataFrame, solved: pd.DataFrame) -> list[str]:
-    if best.empty:
-        return ["These runs keep a given design.", "The gaps are to the best of that design."]
     gaps = solved["gap_to_bound"].dropna()
     proved = int((gaps <= TIE).sum())
     lines = [f"Solved: {len(solved):,} of {_count(len(best), 'problem')}, {proved:,} to a proved optimum."]

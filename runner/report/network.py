@@ -20,7 +20,8 @@ _SYMBOLS: tuple[Symbol, ...] = ("square", "diamond", "triangle-up")
 
 def network_chart(places: pd.DataFrame, links: pd.DataFrame) -> Chart:
     """The chart of one run's drawing tables."""
-    places = places.assign(state=places["state"].fillna("")).sort_values("level", kind="stable")
+    state = places["state"].fillna("").replace("forced", "forced open")
+    places = places.assign(state=state).sort_values("level", kind="stable")
     links = links[links["volume"] > 0]
     located = places["latitude"].notna() & places["longitude"].notna()
     on_map = located.mean() > 0.5
@@ -151,15 +152,15 @@ def _segments(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 
 def _places(places: pd.DataFrame, label_size: tuple[float, float], room: float = 16.0) -> Iterator[Trace]:
-    """A trace for each tier and state. The last tier and closed sites lie below the others."""
+    """A trace for each tier and state. Closed sites lie lowest, so that none hides a customer of its town."""
     tint = colours(places["tier"])
     last = places["level"] == places["level"].max()
     closed = places["state"] == "closed"
     fullness = np.sqrt((places["volume"] / places.groupby("tier")["volume"].transform("max")).fillna(0.3))
     size = np.where(
-        closed, 6, np.where(last, 3.5 + min(5.0, max(room / 3, 1.5)) * fullness, 9 + 6 * fullness)
+        closed, 9, np.where(last, 3.5 + min(5.0, max(room / 3, 1.5)) * fullness, 9 + 6 * fullness)
     )
-    layer = np.where(closed, 1, np.where(last, 0, 2))
+    layer = np.where(closed, 0, np.where(last, 1, 2))
     places = places.assign(size=size, layer=layer)
     for (layer_, tier, state), group in sorted(
         places.groupby(["layer", "tier", "state"]), key=lambda g: g[0]
@@ -177,7 +178,8 @@ def _places(places: pd.DataFrame, label_size: tuple[float, float], room: float =
             MUTED if state == "closed" else tint[str(tier)],
             group["size"].to_numpy(np.float32),
             hollow=state == "closed",
-            symbol="circle" if layer_ == 0 else _SYMBOLS[list(tint).index(str(tier)) % len(_SYMBOLS)],
+            opacity=0.6 if state == "forced open" else 1.0,
+            symbol="circle" if layer_ == 1 else _SYMBOLS[list(tint).index(str(tier)) % len(_SYMBOLS)],
             hover=hover,
         )
     labels = _labels(places, *label_size)

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...models.errors import unknown
+from ...models.errors import InputError, unknown
 from ..analysis.cells import View
 from ..analysis.documents import write_file
 from ..analysis.study import Conditions, Stores
@@ -44,6 +44,8 @@ def report(
     """Write one page that works offline, and return its path. With `figures_to`, also a file a figure."""
     if figure_format not in FIGURE_FORMATS:
         raise unknown("figure format", figure_format, FIGURE_FORMATS)
+    if Path(to).suffix.lower() not in (".html", ".htm"):  # It may be the user's workbook.
+        raise InputError(f'The report is a web page, and "{to}" is not. Name a file that ends in .html.')
     question = ask(stores, by, where, baseline, published, pool_limits)
     sections = _sections(question)
     path = write_file(

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..analysis.cells import amount, percent, seconds
-from ..analysis.methods import method_table
+from ..analysis.methods import is_bound_only, method_table
 from ..analysis.profiles import time_ratios
 from ..analysis.settings import LIMITS, in_order, short, text, varying
-from ..analysis.study import TIE
+from ..analysis.study import TIE, is_free
 from ..analysis.views import Question, view
 from .blocks import Block, Picker, Section, problem_names, sampled, spread
 from .chart import Axis, Chart, Trace, colours
@@ -27,7 +27,7 @@ _TOLERANCES = {"0.1%": 1e-3, "1%": 1e-2, "0%": TIE}
 
 def entrants(runs: pd.DataFrame) -> pd.DataFrame:
     """The runs that search freely. `entry` is the method, with limits that differ within it or a problem."""
-    runs = runs[runs["keep"].isna() & (runs["solver"] != "given")]
+    runs = runs[is_free(runs)]
     entry = runs["method"]
     differing = varying(runs, LIMITS)
     for key in dict.fromkeys(varying(runs, differing, ["method"]) + varying(runs, differing, ["problem_id"])):
@@ -36,7 +36,8 @@ def entrants(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def contested(runs: pd.DataFrame) -> pd.DataFrame:
-    """Those of `entrants` on a problem that several entries tried and some run solved."""
+    """Those of `entrants` on a problem that several entries tried and some run solved. No relaxation is."""
+    runs = runs[~is_bound_only(runs)]
     several = runs.groupby("problem_id")["entry"].transform("nunique") > 1
     return runs[several & runs["best_objective"].notna()]
 
@@ -68,18 +69,27 @@ def method_section(question: Question) -> Section:
     return Section("Methods", blocks)
 
 
+def _line_widths(entries: pd.Series) -> dict[Hashable, float]:
+    """Earlier lines are wider, so that one shows from under the next where two methods do equally well."""
+    names = entries.unique()
+    return dict(zip(names, np.linspace(min(2.0 * len(names), 5.0), 1.6, len(names)).tolist(), strict=True))
+
+
 def _cumulative(
     values: pd.Series, entries: pd.Series, span: tuple[float, float], tint: dict[str, str]
 ) -> list[Trace]:
     """For each entry, the share of its runs with at most each value."""
     traces = []
+    widths = _line_widths(entries)
     for entry, own in itertools.islice(values.groupby(entries, sort=False), MOST_LINES):
         ordered = np.sort(own.clip(lower=span[0]).fillna(np.inf).to_numpy())
         steps = pd.DataFrame({"x": np.unique(np.r_[span, ordered[ordered < span[1]]])})
         x = spread(steps, _MOST_POINTS)["x"].to_numpy()
         counts = np.searchsorted(ordered, x, side="right")
         hover = [f"{entry}\n{count:,} of {len(own):,} runs" for count in counts]
-        traces.append(Trace("steps", x, counts / len(own), str(entry), tint[str(entry)], hover=hover))
+        traces.append(
+            Trace("steps", x, counts / len(own), str(entry), tint[str(entry)], widths[entry], hover=hover)
+        )
     return traces
 
 
@@ -115,9 +125,10 @@ def _scaling(runs: pd.DataFrame, tint: dict[str, str]) -> Iterator[Chart]:
     size = runs["variables"].astype(float)
     if size.nunique() > 15:  # sizes that differ a little are one size
         size = size.groupby(np.round(4 * np.log2(size))).transform("median")
-    if size.nunique() < 2:
+    if not size.max() > 1.5 * size.min():  # as when scenarios add or close a site
         return
     table = method_table(runs.assign(size=size), ["entry", "size"])
+    widths = _line_widths(table["entry"])
     axis = Axis("variables of the MIP", log=True)
     note = "A hollow point has runs without a solution, which the mean leaves out."
     note *= bool(table["solved"].between(1, table["runs"] - 1).any())
@@ -130,7 +141,7 @@ def _scaling(runs: pd.DataFrame, tint: dict[str, str]) -> Iterator[Chart]:
             table.dropna(subset=column).groupby("entry", sort=False), MOST_LINES
         ):
             name = str(entry)
-            traces.append(Trace("line", rows["size"], rows[column], name, tint[name]))
+            traces.append(Trace("line", rows["size"], rows[column], name, tint[name], widths[name]))
             for partly, points in rows.groupby(rows["solved"] < rows["runs"]):
                 counts = points[[column, "size", "solved", "runs"]].itertuples(index=False)
                 hover = [

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..analysis import scenarios
 from ..analysis.cells import amount, percent
+from ..analysis.curves import Curve, curves, turns
 from ..analysis.settings import text
 from ..analysis.views import Question, view
 from .blocks import Block, Picker, Section, problem_names, sampled, spread
@@ -32,18 +33,18 @@ def scenario_section(question: Question) -> Section:
     if any(charts for _, charts in options):
         blocks.append(Picker("Instance", options, sampled(len(options), len(baselines), "instances")))
     blocks.append(view(question, "scenarios"))
-    curves = [
+    sweeps = [
         (f"{curve.key} {curve.given}".strip(), [_sensitivity(curve)])
-        for curve in itertools.islice(scenarios.curves(question.answers), MOST_CHARTS + 1)
+        for curve in itertools.islice(curves(question.answers), MOST_CHARTS + 1)
     ]
-    if curves:
-        note = "The first sweeps. Choose others with --where." if len(curves) > MOST_CHARTS else ""
-        blocks += [Picker("Sweep", curves[:MOST_CHARTS], note), view(question, "changes")]
+    if sweeps:
+        note = "The first sweeps. Choose others with --where." if len(sweeps) > MOST_CHARTS else ""
+        blocks += [Picker("Sweep", sweeps[:MOST_CHARTS], note), view(question, "changes")]
     regret, sites = view(question, "regret"), view(question, "sites")
     if regret.table["relative"].notna().sum() > 1:
         blocks.append(_regret(regret.table))
     blocks.append(regret)
-    blocks.append(sites if "instance" in sites.table or sites.table.empty else _sites(sites.table))
+    blocks.append(sites if sites.keys > 1 or sites.table.empty else _sites(sites.table))
     return Section("Scenarios", blocks)
 
 
@@ -75,25 +76,31 @@ def _side_by_side(answers: pd.DataFrame, baseline: int) -> Iterator[Chart]:
 
 
 def _distribution(solved: pd.DataFrame) -> Chart:
-    costs = spread(solved.sort_values("objective").assign(rank=np.arange(1, len(solved) + 1)), 300)
-    hover = [
-        f"{name}\n{amount(cost)}" for name, cost in zip(costs["scenario"], costs["objective"], strict=True)
-    ]
-    trace = Trace("steps", costs["objective"], costs["rank"] / len(solved), hover=hover)
+    """A line for each set of samples."""
+    tint, traces = colours(solved["scenario_set"]), []
+    for name, samples in itertools.islice(solved.groupby("scenario_set", sort=False), MOST_CHARTS):
+        costs = spread(samples.sort_values("objective").assign(rank=np.arange(1, len(samples) + 1)), 300)
+        hover = [f"{label}\n{amount(cost)}" for label, cost in costs[["scenario", "objective"]].to_numpy()]
+        share = costs["rank"] / len(samples)
+        traces.append(Trace("steps", costs["objective"], share, str(name), tint[str(name)], hover=hover))
     shares = Axis("share of samples at or below", percent=True, span=(0, 1.02))
-    return Chart(f"The objective over {len(solved):,} samples", [trace], Axis("objective"), shares, wide=True)
+    return Chart(f"The objective over {len(solved):,} samples", traces, Axis("objective"), shares, wide=True)
 
 
-def _sensitivity(curve: scenarios.Curve) -> Chart:
+def _sensitivity(curve: Curve) -> Chart:
     """The objective along a sweep, with a colour for each design."""
     points = spread(curve.points, 300)
     traces = [Trace("line", points[curve.key], points["objective"], colour="#aab3bd")]
     solved = points.dropna(subset="objective")
     number, designs = pd.factorize(solved["sites"], use_na_sentinel=False)
-    for position, sites in enumerate(designs):
+    always = frozenset.intersection(*solved["forced_sites"]) if len(solved) else frozenset()
+    chosen = [sites - always if isinstance(sites, frozenset) else None for sites in designs]
+    for position, sites in enumerate(chosen):
         mine = solved[number == position]
-        opened = ", ".join(sorted(sites)) if isinstance(sites, frozenset) else ""
-        name = opened if len(opened) <= 36 else _design_name(list(designs[: position + 1]))
+        opened = ", ".join(sorted(sites or ()))
+        name = (
+            "" if sites is None else _design_name(sites, chosen[position - 1] if position else None, position)
+        )
         hover = [
             f"{curve.key}={text(value)}\n{amount(cost)}\n{clipped(opened, 100)}".strip()
             for value, cost in zip(mine[curve.key], mine["objective"], strict=True)
@@ -108,21 +115,21 @@ def _sensitivity(curve: scenarios.Curve) -> Chart:
         traces.append(
             Trace("points", lost[curve.key], level, "no solution", MUTED, 9, hollow=True, hover=hover)
         )
-    bands = [(turn["from"], turn["to"]) for turn in scenarios.turns(replace(curve, points=points))]
+    bands = [(turn["from"], turn["to"]) for turn in turns(replace(curve, points=points))]
     note = "The design changes within each shaded range." if bands else ""
     title = f"Sensitivity to {curve.key}"
     return Chart(title, traces, Axis(curve.key), Axis("objective"), note, 380, wide=True, bands=bands)
 
 
-def _design_name(designs: list[frozenset[str]]) -> str:
-    """The last of some designs, by what it adds to the one before and takes from it if that is little."""
-    sites, before = designs[-1], designs[-2:][0]
-    steps = [
-        *(f"+{site}" for site in sorted(sites - before)),
-        *(f"−{site}" for site in sorted(before - sites)),
-    ]
-    change = " ".join(steps)
-    return f"design {len(designs)}: {change if 0 < len(change) <= 36 else f'{len(sites)} sites'}"
+def _design_name(sites: frozenset[str], before: frozenset[str] | None, position: int) -> str:
+    """A design by what it adds to the one before and takes from it, or else by its sites, if they are few."""
+    steps = (
+        []
+        if before is None
+        else [f"+{s}" for s in sorted(sites - before)] + [f"−{s}" for s in sorted(before - sites)]
+    )
+    names = (" ".join(steps), ", ".join(sorted(sites)), f"{len(sites)} sites")
+    return f"design {position + 1}: {next(name for name in names if 0 < len(name) <= 38)}"
 
 
 def _regret(table: pd.DataFrame) -> Chart:
@@ -145,11 +152,22 @@ def _regret(table: pd.DataFrame) -> Chart:
 
 def _sites(table: pd.DataFrame) -> Chart:
     shown = table.head(40)
-    labels = [
-        f"{opened:,} of {total:,}" for opened, total in zip(shown["open"], shown["scenarios"], strict=True)
-    ]
-    hover = [f"{site}\n{label}" for site, label in zip(shown["site"], labels, strict=True)]
-    trace = Trace("rows", shown["share"], np.arange(len(shown)), labels=labels, hover=hover)
+    traces = []
+    for name, colour, rows in (
+        ("chosen", PALETTE[0], shown["forced"] == 0),
+        ("forced open by the input", MUTED, shown["forced"] > 0),
+    ):
+        own = shown[rows]
+        labels = [
+            f"{opened:,} of {solved:,}" + f", forced in {forced:,}" * (0 < forced < opened)
+            for opened, forced, solved in own[["open", "forced", "solved"]].to_numpy().tolist()
+        ]
+        hover = [f"{site}\n{label}" for site, label in zip(own["site"], labels, strict=True)]
+        listed = name * bool(shown["forced"].any())
+        if len(own):
+            traces.append(
+                Trace("rows", own["share"], np.flatnonzero(rows), listed, colour, labels=labels, hover=hover)
+            )
     note = (
         "Sites that never open are left out." if len(shown) == len(table) else "The 40 that open most often."
     )
@@ -157,4 +175,4 @@ def _sites(table: pd.DataFrame) -> Chart:
         note += f" Scenarios without a solution, not counted: {unsolved:,}."
     shares = Axis("share of scenarios", percent=True, span=(0, 1))
     names = Axis(names=shown["site"].tolist())
-    return Chart("How often each site opens", [trace], shares, names, note, 80 + 26 * len(shown), wide=True)
+    return Chart("How often each site opens", traces, shares, names, note, 110 + 27 * len(shown), wide=True)

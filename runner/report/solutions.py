@@ -11,6 +11,7 @@ from ...models.drawing import DRAWING
 from ..analysis.cells import amount, percent, seconds
 from ..analysis.scenarios import components
 from ..analysis.settings import parsed
+from ..analysis.study import is_free
 from ..analysis.views import Question
 from .blocks import Block, Facts, Picker, Section, problem_names, sampled, spread
 from .chart import DISTINCT_COLOURS, Axis, Chart, Trace, clipped, colours
@@ -22,11 +23,8 @@ MOST_BYTES = 5_000_000
 
 def solution_section(question: Question) -> Section:
     runs = question.runs
-    fixed = runs[
-        (runs["keep"].notna() | (runs["solver"] == "given")) & ~runs.index.isin(question.answers.index)
-    ]
-    solved = pd.concat([question.answers, fixed]).dropna(subset="objective")
-    suffix = (", " + solved["method"]).where(solved.index.isin(fixed.index), "")
+    solved = pd.concat([question.answers, runs[~is_free(runs)]], ignore_index=True).dropna(subset="objective")
+    suffix = (", " + solved["method"]).mask(is_free(solved), "")
     solved = solved.assign(label=problem_names(solved) + suffix, position=np.arange(len(solved)))
     chosen = _most_telling(solved)
     drawings = {table.name: question.study.drawings(table.name, chosen) for table in DRAWING.tables}
@@ -76,7 +74,7 @@ def _blocks(one: pd.DataFrame, drawing: dict[str, pd.DataFrame]) -> Iterator[Blo
     costs = components(one).iloc[0]
     if (costs != 0).sum() > 1:
         yield _ranked("Objective by component", costs[costs != 0], run["objective"])
-    opened = drawing["places"].query("state == 'open' and volume > 0")
+    opened = drawing["places"].query("state in ('open', 'forced') and volume > 0")
     if len(opened) > 1:
         title = "Volume through each open site" if len(opened) <= 12 else "Volume through the busiest sites"
         yield _ranked(title, opened.set_index("name")["volume"].nlargest(12))
@@ -88,7 +86,7 @@ def _ranked(title: str, values: pd.Series, total: float = 0.0) -> Chart:
     labels = [amount(value) + (f" ({value / total:.1%})" if total > 0 else "") for value in values]
     hover = [f"{name}\n{label}" for name, label in zip(names, labels, strict=True)]
     trace = Trace("rows", values.to_numpy(), np.arange(len(values)), labels=labels, hover=hover)
-    return Chart(title, [trace], y=Axis(names=names), height=max(200, 50 + 22 * len(values)))
+    return Chart(title, [trace], y=Axis(names=names), height=max(200, 80 + 27 * len(values)))
 
 
 def stacked(parts: pd.DataFrame, kind: str, tint: dict[str, str] | None = None) -> list[Trace]:

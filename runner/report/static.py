@@ -77,7 +77,15 @@ def _marks(axes: Axes, trace: Trace, order: float) -> Artist:
         width = width * (not len(trace.labels))
         face, edge = ("white", trace.colour) if trace.hollow else (trace.colour, "white")
         return axes.scatter(
-            x, y, width**2, face, marker=_SYMBOLS[trace.symbol], edgecolors=edge, linewidths=0.6, zorder=order
+            x,
+            y,
+            width**2,
+            face,
+            marker=_SYMBOLS[trace.symbol],
+            edgecolors=edge,
+            linewidths=0.6,
+            zorder=order,
+            alpha=trace.opacity,
         )
     if trace.fill:
         rings = np.split(np.column_stack([x, y]), np.flatnonzero(np.isnan(x)))

@@ -199,6 +199,8 @@ def test_settings_of_any_types_keep_their_values(rows):
 
 
 def test_a_relaxation_keeps_its_own_time(tmp_path):
-    store = make_store(tmp_path, [record("x", "lp", None, 90, stop_reason="converged", solve_seconds=3)])
-    assert summary(store)["sgm_seconds"].tolist() == pytest.approx([3])
+    relaxation = record("x", "lp", None, 90, stop_reason="converged", solve_seconds=3)
+    store = make_store(tmp_path, [record("x", "auto", 100), relaxation])
+    assert summary(store)["sgm_seconds"].tolist() == pytest.approx([1, 3])
+    assert summary(store)["primal_integral"].isna().tolist() == [False, True]
     assert summary(store, "failures")["reason"].tolist() == ["The method gave a bound only."]

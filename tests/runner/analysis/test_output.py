@@ -9,7 +9,7 @@ from rich.cells import cell_len
 from depotlab.models.errors import InputError
 from depotlab.runner.analysis.cells import amount, percent
 from depotlab.runner.analysis.views import TABLES
-from depotlab.runner.commands import summary
+from depotlab.runner.commands import report, summary
 from depotlab.runner.store.reader import Store
 from support.results import command, make_store, record
 
@@ -95,6 +95,38 @@ def test_every_table_can_be_printed_for_a_single_run(tmp_path, capsys, cost):
 def test_a_file_that_cannot_be_written_is_bad_input(store, tmp_path):
     with pytest.raises(InputError, match="Cannot write"):
         command(summary, store, "--to", tmp_path)
+
+
+@pytest.mark.parametrize("module", [summary, report])
+def test_a_workbook_is_never_written_over_with_text(store, tmp_path, module):
+    (tmp_path / "my.xlsx").write_text("days of work")
+    with pytest.raises(InputError, match="a file that ends in"):
+        command(module, store, "--to", tmp_path / "my.xlsx")
+    assert (tmp_path / "my.xlsx").read_text() == "days of work"
+
+
+def test_numbers_are_written_as_a_reader_expects_them(tmp_path, capsys):
+    records = [
+        record(
+            "x",
+            "a",
+            5e6 + extra,
+            design=[f"{rent}"],
+            scenario=f"rent={rent:.0f}",
+            settings={"scenario.r.rent": rent},
+        )
+        for rent, extra in ((1e6, 0), (2e6, 735.108))
+    ]
+    command(summary, make_store(tmp_path, records))
+    assert " +735 " in capsys.readouterr().out
+    command(summary, tmp_path, "--table", "changes", "--format", "csv")
+    assert ",1000000,2000000," in capsys.readouterr().out
+
+
+def test_a_heading_given_for_a_key_is_answered_with_the_key(tmp_path):
+    store = make_store(tmp_path, [record("x", "a", 1, settings={"instance.jobs": 5})])
+    with pytest.raises(InputError, match=r'Did you mean "instance.jobs"'):
+        command(summary, store, "--by", "jobs")
 
 
 def test_numbers_keep_their_digits_and_a_small_gap_is_not_zero():

@@ -2,6 +2,8 @@
 
 import pytest
 
+from depotlab.runner.analysis.scenarios import answers, open_sites, site_table
+from depotlab.runner.analysis.study import load_runs
 from depotlab.runner.analysis.views import summary
 from support.results import make_store, record
 
@@ -13,7 +15,8 @@ def demand(factor, fixed, freight, sites, slack=0, solver="auto", keep=None, **c
         fixed and fixed + freight,
         None if slack is None or fixed is None else fixed + freight - slack,
         scenario=f"demand factor={factor}" if factor else "base",
-        settings={"keep": keep} | ({"scenario.demand.factor": factor} if factor else {}),
+        settings={"keep": keep}
+        | ({"scenario.demand.factor": factor, "scenario.demand.edits": []} if factor else {}),
         costs={"fixed": fixed, "freight": freight} if fixed else {},
         design=sites,
         **columns,
@@ -96,12 +99,14 @@ def test_regret_is_a_loss_when_maximising_too(tmp_path):
 
 def test_sites_are_counted_once_a_scenario(store):
     rows = summary(store, "sites").to_numpy().tolist()
-    assert rows == [["A", 3, 4, 0.75, 1], ["B", 1, 4, 0.25, 1], ["C", 1, 4, 0.25, 1]]
+    assert rows == [["A", 3, 0, 4, 0.75, 1], ["B", 1, 0, 4, 0.25, 1], ["C", 1, 0, 4, 0.25, 1]]
 
 
 def test_random_samples_are_not_mixed_with_other_scenarios(tmp_path):
     records = [
-        record("x", "a", 1, scenario=f"sample {seed}", settings={"scenario.sample.seed": seed}, design=sites)
+        record(
+            "x", "a", 1, scenario=f"sample seed={seed}", settings={"scenario.sample.seed": seed}, design=sites
+        )
         for seed, sites in enumerate([["A"], ["A", "B"]])
     ]
     table = summary(make_store(tmp_path, [record("x", "a", 1, design=["C"]), *records]), "sites")
@@ -136,3 +141,65 @@ def test_samples_share_a_row_and_a_scenarios_edits_are_never_a_label(tmp_path):
     store = make_store(tmp_path, records)
     assert summary(store, "methods").iloc[-1][["scenario_set", "runs"]].tolist() == ["sample costs=0.1", 3]
     assert summary(store, "changes")["given"].tolist() == ["", "strike"]
+
+
+def test_base_stays_the_baseline_of_scenarios_that_are_picked_out(store):
+    table = summary(store, where="scenario.demand.factor=0.5,2")
+    assert table["scenario"].tolist() == ["base", "demand factor=0.5", "demand factor=2"]
+    assert table["delta"].tolist()[1:] == [-30, 50]
+
+
+def test_runs_are_picked_by_a_scenarios_name_or_the_start_of_an_id(store):
+    assert len(load_runs(store, "scenario=demand")) == 7
+    assert len(load_runs(store, "keep=tod")) == 3
+    assert load_runs(store, "run_id=toda")["run_id"].tolist() == ["today"]
+
+
+def test_a_given_design_is_not_its_own_best(tmp_path):
+    table = summary(make_store(tmp_path, [record("x", "given", 80)]), "regret")
+    assert table[["best_objective", "regret"]].isna().all(axis=None)
+
+
+def test_a_second_solve_with_more_time_does_not_displace_the_scenarios(tmp_path):
+    records = [demand(None, 1, 1, ["A"]), *(demand(2, 1, 2, ["A"], time_limit=limit) for limit in (5, 60))]
+    assert summary(make_store(tmp_path, records))["delta"].tolist()[1:] == [1]
+
+
+def test_a_site_that_the_input_keeps_open_is_not_shown_as_chosen(tmp_path):
+    runs = load_runs(make_store(tmp_path, [demand(f, 1, 1, ["A", "B"]) for f in (None, 2, 3)]))
+    runs["forced"] = ['["A"]', '["A"]', None]
+    assert open_sites(runs.iloc[0], 9) == "Chosen: B. Forced open: A."
+    table = site_table(answers(runs))
+    assert table[["site", "open", "forced"]].to_numpy().tolist() == [["B", 3, 0], ["A", 3, 2]]
+
+
+def test_samples_of_different_spreads_are_counted_apart_and_make_no_curves(tmp_path):
+    records = [
+        record(
+            "x",
+            "a",
+            1,
+            scenario=f"sample seed={seed} demand={spread}",
+            settings={"scenario.sample.seed": seed, "scenario.sample.demand": spread},
+            design=["B" if seed and spread > 0.1 else "A"],
+        )
+        for spread in (0.1, 0.4)
+        for seed in (0, 1)
+    ]
+    store = make_store(tmp_path, records)
+    assert summary(store, "sites")[["scenario_set", "site", "share"]].to_numpy().tolist() == [
+        ["sample demand=0.1", "A", 1],
+        ["sample demand=0.4", "A", 0.5],
+        ["sample demand=0.4", "B", 0.5],
+    ]
+    assert summary(store, "changes").empty
+
+
+def test_a_setting_of_the_users_tables_is_a_sweep_even_if_it_removes_lanes(tmp_path):
+    records = [
+        record(
+            f"x {km}", "a", 1, design=[site], variables=km, settings={"instance.settings.max_distance": km}
+        )
+        for km, site in ((100, "A"), (200, "B"))
+    ]
+    assert summary(make_store(tmp_path, records), "changes")["opened"].tolist() == ["B"]

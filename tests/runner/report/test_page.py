@@ -141,7 +141,7 @@ def test_tables_sort_and_filter(page):
         (
             [record("x", "a", 5, settings={"keep": "r1"})],
             ["Solutions", "Scenarios", "Runs"],
-            "These runs keep",
+            "With a kept or given design: objective 5.",
         ),
         (
             [
@@ -151,6 +151,11 @@ def test_tables_sort_and_filter(page):
             ],
             ["Methods", "Solutions", "Runs"],
             "b found the best solution on 2 of 2 problems.",
+        ),
+        (
+            [record("x", "a", 5, 5), record("x", "lp", None, 4, stop_reason="converged")],
+            ["Solutions", "Failures", "Runs"],
+            "x: objective 5.</h1>\n      <p>That is proved optimal.</p>",
         ),
     ],
 )
