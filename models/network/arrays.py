@@ -79,6 +79,7 @@ class Network:
     product_capacity: Floats  # [S, P] on what is shipped
     production_capacity: Floats  # [S, P] 0 where the site does not make the product
     production_cost: Floats  # [S, P]
+    weight: Floats  # [P] on a lane for every product
     materials: Floats  # [P, P] the units of the column's product in one unit of the row's
     demand: Floats  # [C, P]
     penalty: Floats  # [C, P] for a unit unmet; infinite where demand must be met
@@ -96,6 +97,13 @@ class Network:
     def whole(self) -> Flags:
         """[C] The customers that must get all of their demand, and from one site."""
         return np.asarray(self.single & ~((self.demand > 0) & np.isfinite(self.penalty)).any(axis=1))
+
+    def plain_sources(self) -> Flags:
+        """[S, P] What is made there from nothing, and never received or used up. It needs no balance."""
+        makes = self.production_capacity > 0
+        plain = makes & ~self.materials.any(axis=1) & ~(makes @ (self.materials > 0))
+        plain[self.transfers.end, self.transfers.product] = False
+        return np.asarray(plain)
 
     def origin(self, load: Load) -> int:
         return int((self.deliveries if load.to_customer else self.transfers).origin[load.arcs[0]])
@@ -138,6 +146,7 @@ def to_network(tables: Tables) -> Network:
         product_capacity=by_site("product_capacities", "capacity", np.inf),
         production_capacity=makes,
         production_cost=by_site("production", "cost", 0.0),
+        weight=weight,
         materials=materials,
         demand=demand,
         penalty=penalty,

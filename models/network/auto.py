@@ -6,14 +6,13 @@ import math
 
 from ..method import Method, NoOptions, Outcome, Run, Stop
 from ..schema import Tables
-from .arrays import Network, to_network
-from .fast.formulate import formulate, partly_served, to_plan
-from .fast.general import solve_general
+from .arrays import to_network
+from .fast.formulate import formulate, to_plan
+from .fast.partly import start_from_whole_orders
 from .fast.problem import Solution
 from .fast.record import Record
 from .fast.search import Search
 from .fast.warm import warm_up
-from .mip import solve_network
 from .plan import to_tables
 
 
@@ -21,15 +20,9 @@ def solve(instance: Tables, _: NoOptions, run: Run) -> Outcome:
     network = to_network(instance)
     if not len(network.deliveries.end):
         run.note({"route": "mip"})
-        plan, bound, stop = solve_network(network, run)
-        return Outcome(None if plan is None else to_tables(network, plan), bound, stop)
-    if any(load.tariff for load in network.loads) or partly_served(network).any():
-        run.note({"route": "lagrangian+mip"})
-        return solve_general(instance, network, run)
-    return _solve_linear(network, run)
+        from .mip import MIP  # Pyomo is slow to import, and few runs come here
 
-
-def _solve_linear(network: Network, run: Run) -> Outcome:
+        return MIP.solve(instance, MIP.options(), run)
     problem = formulate(network)
     run.note({"build_seconds": run.elapsed(), "columns": len(problem.cost), "rows": len(problem.limit)})
 
@@ -37,7 +30,10 @@ def _solve_linear(network: Network, run: Run) -> Outcome:
         return to_tables(network, to_plan(network, problem, solution))
 
     record = Record(problem, run, lambda solution: run.found(tables(solution)), run.proved)
-    Search(problem, record, run).solve()
+    search = Search(problem, record, run)
+    if problem.sources is not None:
+        start_from_whole_orders(network, search, run)
+    search.solve()
     if record.bound == math.inf:
         return Outcome(stop="infeasible")
     record.tell(at_once=True)

@@ -6,8 +6,6 @@ import math
 import time
 from typing import Any
 
-import numpy as np
-
 from ..elastic import Advice, relaxations
 from ..schema import Tables
 from .arrays import Network, to_network
@@ -29,10 +27,9 @@ def explain(instance: Tables, seconds: float) -> list[str]:
     deadline = time.perf_counter() + seconds
     network = to_network(instance)
     advice = _advice(network)
-    every_arc = [np.ones(len(arcs.end), bool) for arcs in (network.deliveries, network.transfers)]
 
     def build() -> Any:
-        return Formulation(network, *every_arc, tight=False).model
+        return Formulation(network, tight=False).model
 
     model = build()
     kinds = [kind for kind in _KINDS if any(len(model.component(name)) for name in kind)]

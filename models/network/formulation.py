@@ -13,23 +13,22 @@ import pyomo.environ as pyo
 
 from .arrays import Network
 from .builder import Builder, Row, Stock, Terms, cells, grouped, ones, scaled
-from .lanes import Flags
 from .limits import cover_demand, handle_by_size, limit_lanes, limit_sites
 from .volumes import largest_volumes
 
 
 class Formulation(Builder):
-    """`model` is the MIP on the arcs that `deliveries` and `transfers` mark.
+    """`model` is the MIP.
 
     Unless it is `tight`, no capacity is used to shrink a big M, so that each one can be relaxed on its own.
     """
 
-    def __init__(self, network: Network, deliveries: Flags, transfers: Flags, *, tight: bool = True) -> None:
-        super().__init__(network, largest_volumes(network, deliveries, transfers, capacities=tight))
+    def __init__(self, network: Network, *, tight: bool = True) -> None:
+        super().__init__(network, largest_volumes(network, capacities=tight))
         self._open_sites()
-        self._deliver(deliveries)
+        self._deliver()
         self._meet_demand()
-        self._balance(self._transfer(transfers))
+        self._balance(self._transfer())
         limit_sites(self)
         handle_by_size(self)
         limit_lanes(self)
@@ -59,7 +58,7 @@ class Formulation(Builder):
         self.add("min_open", {at: (g.min_open, counts[at], None) for at, g in groups if g.min_open})
         self.add("max_open", {at: (None, counts[at], g.max_open) for at, g in groups})  # (1d), (2h), (2i)
 
-    def _deliver(self, usable: Flags) -> None:
+    def _deliver(self) -> None:
         """A single-sourced customer has one binary a lane, which stands for all of its products.
 
         Only if some of its demand may go unmet does it need shares as well, each at most that binary.
@@ -67,10 +66,9 @@ class Formulation(Builder):
         network, model, arcs = self.network, self.model, self.network.deliveries
         wanted = network.demand > 0
         whole = network.whole()
-        kept = np.flatnonzero(usable)
-        lane = np.unique(arcs.origin[kept] * len(whole) + arcs.end[kept], return_inverse=True)[1]
-        carries_all = np.bincount(lane)[lane] == wanted.sum(axis=1)[arcs.end[kept]]
-        kept = kept[carries_all | ~whole[arcs.end[kept]]]
+        lane = np.unique(arcs.origin * len(whole) + arcs.end, return_inverse=True)[1]
+        carries_all = np.bincount(lane)[lane] == wanted.sum(axis=1)[arcs.end]
+        kept = np.flatnonzero(carries_all | ~whole[arcs.end])
         arcs = arcs.take(kept)
         lanes = list(zip(arcs.origin.tolist(), arcs.end.tolist(), strict=True))
         single, is_whole = network.single.tolist(), whole.tolist()
@@ -121,10 +119,10 @@ class Formulation(Builder):
             levels[level] = (volume, self.delivered(np.flatnonzero(arcs.distance <= distance)), None)
         self.add("service_level", levels)
 
-    def _transfer(self, usable: Flags) -> dict[Stock, Terms]:
+    def _transfer(self) -> dict[Stock, Terms]:
         """The flows between sites. Returns what each site receives."""
         model, most = self.model, self.most.transfer.tolist()
-        kept = np.flatnonzero(usable & (self.most.transfer > 0))
+        kept = np.flatnonzero(self.most.transfer > 0)
         arcs = self.network.transfers.take(kept)
         model.transfer = pyo.Var(kept.tolist(), bounds=lambda _, arc: (0, most[arc]))
         received: dict[Stock, Terms] = defaultdict(list)
@@ -144,9 +142,7 @@ class Formulation(Builder):
         """Made plus received is shipped plus used up. A plain source makes what it ships: no variable."""
         network, model = self.network, self.model
         makes = network.production_capacity > 0
-        plain = makes & ~network.materials.any(axis=1) & (makes @ network.materials == 0)
-        for stock in received:
-            plain[stock] = False
+        plain = network.plain_sources()
         model.make = pyo.Var(cells(makes & ~plain), domain=pyo.NonNegativeReals)
         made = {stock: terms for stock, terms in self.shipped.items() if plain[stock]}
         net: dict[Stock, Terms] = defaultdict(list, received)

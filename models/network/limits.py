@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from .builder import Builder, Row, Terms, scaled
-from .volumes import site_capacity
+from .volumes import bands_up_to, site_capacity
 
 
 def limit_sites(mip: Builder) -> None:
@@ -61,7 +61,7 @@ def limit_lanes(mip: Builder) -> None:
     network, model = mip.network, mip.model
     capacities: dict[int, Row] = {}
     carried: dict[int, Terms] = {}
-    bands: dict[tuple[int, int], tuple[float, float, float, float]] = {}
+    bands: dict[tuple[int, int], list[float]] = {}
     for lane, load in enumerate(network.loads):
         if load.to_customer:
             terms = mip.delivered(load.arcs, load.weight)
@@ -70,14 +70,14 @@ def limit_lanes(mip: Builder) -> None:
             pairs = zip(load.weight.tolist(), load.arcs.tolist(), strict=True)
             terms = [(weight, model.transfer[arc]) for weight, arc in pairs if arc in model.transfer]
             most = float(load.weight @ mip.most.transfer[load.arcs])
-        lines = network.tariffs[load.tariff].tolist() if load.tariff and most > 0 else []
         if (capacity := network.lane_capacity(load)) < most:
             capacities[lane] = mip.at_most(terms, capacity, network.origin(load))
-        for band, (lower, upper, intercept, slope) in enumerate(lines):
-            # The end of the last band is the lane's capacity, above.
-            end = most if band == len(lines) - 1 else min(upper, most)
-            if lower <= most * (1 + 1e-12):
-                bands[lane, band], carried[lane] = (lower, end, intercept, slope), terms
+        if load.tariff and most > 0:
+            lines, carried[lane] = network.tariffs[load.tariff], terms
+            lower, upper, reached = bands_up_to(lines, np.array(most))
+            upper[-1] = most  # the end of the last band is the lane's capacity, above
+            for band, line in enumerate(np.column_stack([lower, upper, lines[:, 2:]])[reached].tolist()):
+                bands[lane, band] = line
     mip.add("lane_capacity", capacities)
 
     model.band = pyo.Var(list(bands), domain=pyo.Binary)

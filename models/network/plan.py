@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,8 @@ class Plan:
 
     open: Flags  # [S]
     delivered: Floats  # a volume for each of `Network.deliveries`
-    transferred: Floats = field(default_factory=lambda: np.zeros(0))  # likewise for `Network.transfers`
-    sizes: Numbers = field(default_factory=lambda: np.zeros(0, np.intp))  # the chosen of `Network.sizes`
+    transferred: Floats  # likewise for `Network.transfers`
+    sizes: Numbers  # the chosen of `Network.sizes`
 
 
 def to_tables(network: Network, plan: Plan) -> Tables:

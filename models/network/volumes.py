@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..tariff import BREAKPOINT_TOLERANCE
 from .arrays import Network
 from .lanes import Flags, Floats, Lanes
 
@@ -39,11 +40,11 @@ def totals(network: Network, site: np.ndarray, arcs: Lanes, volume: Floats) -> F
     return summed.astype(float).reshape(sites, products)
 
 
-def largest_volumes(network: Network, deliveries: Flags, transfers: Flags, *, capacities: bool) -> Volumes:
-    """Limits for plans that use only some arcs, and send nothing round in a circle."""
+def largest_volumes(network: Network, *, capacities: bool) -> Volumes:
+    """Limits for plans that send nothing round in a circle."""
     out, over = network.deliveries, network.transfers
     need = total_need(network)
-    direct = totals(network, out.origin, out, network.demand[out.end, out.product] * deliveries)
+    direct = totals(network, out.origin, out, network.demand[out.end, out.product])
     shipped = np.broadcast_to(need, direct.shape)
     makes = np.where(network.production_capacity > 0, need, 0.0)
     if capacities:
@@ -54,10 +55,17 @@ def largest_volumes(network: Network, deliveries: Flags, transfers: Flags, *, ca
     taken = np.broadcast_to(need, direct.shape)
     for _ in range(_ROUNDS):
         taken = np.minimum(taken, shipped + np.minimum(makes, taken) @ network.materials)
-        transfer = np.minimum(shipped[over.origin, over.product], taken[over.end, over.product]) * transfers
+        transfer = np.minimum(shipped[over.origin, over.product], taken[over.end, over.product])
         lanes = direct + totals(network, over.origin, over, transfer)
         shipped = np.minimum(shipped, lanes)
     return Volumes(need, transfer, lanes, shipped)
+
+
+def bands_up_to(bands: Floats, most: Floats) -> tuple[Floats, Floats, Flags]:
+    """Where the bands of some lanes start and end, given each lane's largest volume, and which it reaches."""
+    most, near = most[..., None], BREAKPOINT_TOLERANCE + 1e-12 * most[..., None]
+    lower, upper = bands[..., 0], bands[..., 1]
+    return np.minimum(lower, most), np.where(upper + near >= most, most, upper), lower <= most + near
 
 
 def site_capacity(network: Network) -> Floats:

@@ -122,6 +122,24 @@ def random_network(seed):
     return conform(SCHEMA, {name: pd.DataFrame(table) for name, table in rows.items() if table})
 
 
+def with_tariffs(instance, seed):
+    """Every lane between sites, and some others, on one of three tariffs of any shape."""
+    draw, sites, bands = random.Random(seed), instance["sites"], []
+    for name in "XYZ":
+        discount, rate = draw.choice(["incremental", "all_units"]), draw.uniform(1, 4)
+        for up_to in [*sorted(draw.sample(range(2, 30), draw.randint(0, 3))), None]:
+            fixed = draw.choice([0, 0, 10, 25])
+            bands.append({"tariff": name, "up_to": up_to, "fixed": fixed, "rate": rate, "discount": discount})
+            rate *= draw.choice([0, 0.4, 0.6, 0.8, 2])
+    tiers = [list(names) for _, names in sites.groupby("tier", sort=False)["site"]]
+    trunks = [lane for pair in itertools.pairwise(tiers) for lane in itertools.product(*pair)]
+    lanes = pd.concat([instance["lanes"], pd.DataFrame(trunks, columns=["origin", "destination"])])
+    lanes = lanes.fillna({"product": ""}).drop_duplicates(["origin", "destination", "product"])
+    inner = lanes["destination"].isin(sites["site"]) & (lanes["product"] == "") & (len(tiers) > 1)
+    lanes["tariff"] = [draw.choice("XXYZ") if trunk or draw.random() < 0.3 else "" for trunk in inner]
+    return conform(SCHEMA, instance | {"lanes": lanes.reset_index(drop=True), "tariffs": pd.DataFrame(bands)})
+
+
 def _first(*values):
     return next((value for value in values if value == value and value not in (None, "")), None)
 

@@ -24,6 +24,9 @@ class Facilities(NamedTuple):
     minimum: Floats
     product_capacity: Floats  # (facilities, products)
 
+    def take(self, which: Ints | Flags) -> Facilities:
+        return self._make(column[which] for column in self)
+
 
 class Arcs(NamedTuple):
     """The network's deliveries and then its transfers, once for each size of their origin."""
@@ -47,7 +50,8 @@ class Columns(NamedTuple):
     volumes: Any  # (arcs, columns)
     made: tuple[Ints, Ints]
     """The site and the product of each of the last columns."""
-    single: Flags  # (orders), as is the next
+    single: Flags  # (orders), as are the next two
+    customer: Ints
     order_volume: Floats
 
 
@@ -56,14 +60,6 @@ def _numbered(keys: Ints, size: int) -> tuple[Ints, Ints]:
     present = np.zeros(size, bool)
     present[keys] = True
     return np.flatnonzero(present), (np.cumsum(present) - 1)[keys]
-
-
-def plain_sources(network: Network) -> Flags:
-    """By site and product: made there from nothing, and never received. Those need no stock."""
-    plain = (network.production_capacity > 0) & ~network.materials.any(axis=1)
-    plain &= ~((network.production_capacity > 0) @ (network.materials > 0))
-    plain[network.transfers.end, network.transfers.product] = False
-    return np.asarray(plain)
 
 
 def needless_to_close(network: Network) -> Flags:
@@ -82,7 +78,7 @@ def list_facilities(network: Network) -> Facilities:
     kept = np.argsort(site, kind="stable")
     kept = kept[network.may_open[site[kept]]]
     site, size = site[kept], size[kept]
-    made = np.where(plain_sources(network), network.production_capacity, np.inf)
+    made = np.where(network.plain_sources(), network.production_capacity, np.inf)
     return Facilities(
         site,
         size,
@@ -96,16 +92,12 @@ def list_facilities(network: Network) -> Facilities:
 
 
 def list_arcs(network: Network, facilities: Facilities) -> Arcs:
-    """The arcs, with handling, plain production and the least rate of a tariff in their costs."""
+    """The arcs, with handling and plain production in their costs."""
     out, over = network.deliveries, network.transfers
     origin, end = np.append(out.origin, over.origin), np.append(out.end, over.end)
     product, cost = np.append(out.product, over.product), np.append(out.cost, over.cost)
     deliveries = len(out.origin)
-    for load in network.loads:
-        if load.tariff:
-            rate = _least_rate(network.tariffs[load.tariff], load.capacity)
-            cost[load.arcs + (0 if load.to_customer else deliveries)] += rate * load.weight
-    cost += (plain_sources(network) * network.production_cost)[origin, product]
+    cost += (network.plain_sources() * network.production_cost)[origin, product]
     copies = np.bincount(facilities.site, minlength=len(network.sites))
     original = np.repeat(np.arange(len(origin)), copies[origin])
     site = origin[original]
@@ -113,14 +105,6 @@ def list_arcs(network: Network, facilities: Facilities) -> Arcs:
     facility = (np.cumsum(copies) - copies)[site] + np.arange(len(original)) - first_copy
     cost = cost[original] + facilities.handling[facility]
     return Arcs(original, facility, site, end[original], product[original], cost, original < deliveries)
-
-
-def _least_rate(bands: Floats, capacity: float) -> float:
-    """The least cost a unit of any volume. Within a band that is monotone, so it lies at an end."""
-    lower, upper, intercept, slope = bands[bands[:, 0] <= capacity].T
-    ends = np.maximum(np.stack([lower - 1e-5, np.minimum(upper, capacity) + 1e-5]), 1e-300)
-    with np.errstate(over="ignore"):
-        return max(0.0, float((slope + intercept / ends).min()))
 
 
 def list_columns(
@@ -168,6 +152,7 @@ def list_columns(
         volumes,
         (made[0], made[1]),
         single,
+        customer,
         np.bincount(order_of[wanted], network.demand[wanted], len(lines)).astype(float),
     )
 

@@ -12,10 +12,11 @@ from ...compiled import Flags, Floats, Ints
 from ...method import Run
 from .ascent import Pace
 from .flows import Flows, Routing
+from .problem import CLOSED, FREE, OPEN, Solution, cheapest_of_each
 from .record import Record
 from .relaxation import Relaxation
 from .submodel import Part, lawful_design, solve_part
-from .whole import choose_deliveries
+from .whole import choose_deliveries, lesser_sources
 
 
 @dataclass
@@ -25,6 +26,8 @@ class Trial:
     design: Flags
     bound: float
     cost: float = math.inf
+    best: Solution | None = None
+    """Kept where the problem is not exact, as HiGHS's start."""
     visits: int = 0
 
 
@@ -50,6 +53,13 @@ class Designs:
     def nearest(self, status: Ints, value: Floats) -> Flags | None:
         """A lawful design of low value."""
         design = self._relaxation.best_design(status, value)
+        if not self._is_lawful(design):
+            # The relaxation may open a site in several sizes. Leave each site its best.
+            rank = np.where(status == OPEN, -1e300, np.where(status == FREE, value, np.inf))
+            best = np.append(cheapest_of_each(self._problem.site, rank[:-1]), len(status) - 1)
+            narrowed = np.full(len(status), CLOSED)
+            narrowed[best] = status[best]
+            design = self._relaxation.best_design(narrowed, value)
         return design if self._is_lawful(design) else lawful_design(self._problem, status, value, self._run)
 
     def attempt(self, design: Flags) -> Trial:
@@ -59,7 +69,7 @@ class Designs:
             if self._is_lawful(design):
                 started, routing = self._run.elapsed(), self._flows.route(trial.design)
                 trial.bound = routing.bound
-                self._make_whole(trial, routing, 100)
+                self._complete(trial, routing, 100)
                 self._seconds += self._run.elapsed() - started
         return self._trials[key]
 
@@ -84,21 +94,33 @@ class Designs:
             if trial.bound >= record.cutoff:
                 return
         routing = self._flows.route(trial.design)
-        self._make_whole(trial, routing, 1000)
-        if trial.bound >= record.cutoff or (trial.visits % 4 and math.isfinite(trial.cost)):
+        self._complete(trial, routing, 1000)
+        if trial.bound >= record.cutoff or (problem.exact and trial.visits % 4 and math.isfinite(trial.cost)):
             return
-        columns = np.flatnonzero(problem.usable(trial.design))
+        columns = promising = np.flatnonzero(problem.usable(trial.design))
         if routing.solution is not None:
-            columns = columns[~problem.whole[columns] | (routing.bound + routing.reduced <= record.cost)]
-        part = Part(status, columns)
-        seconds = 0.1 * trial.visits if self._run.limits.iterations is None else math.inf
+            kept = ~problem.whole[columns] | (routing.bound + routing.reduced <= record.cost)
+            columns = promising = columns[kept]
+            if not problem.exact:
+                best = cheapest_of_each(problem.head[columns], routing.reduced[kept], 1 + trial.visits // 2)
+                used = (trial.best or routing.solution).columns
+                promising = np.unique(np.concatenate([columns[best], routing.solution.columns, used]))
         bound = solve_part(
-            problem, part, self._run, seconds, start=record.best, found=record.offer, cutoff=record.cost
+            problem,
+            Part(status, promising),
+            self._run,
+            0.1 * trial.visits if self._run.limits.iterations is None else math.inf,
+            start=trial.best or record.best,
+            found=lambda solution: self._offer(trial, solution),
+            cutoff=record.cost,
         )
-        trial.bound = max(trial.bound, bound)
+        if np.isin(columns, promising).all():
+            trial.bound = max(trial.bound, bound)
 
-    def _make_whole(self, trial: Trial, routing: Routing, rounds: int) -> None:
+    def _complete(self, trial: Trial, routing: Routing, rounds: int) -> None:
+        """Give each single-sourced customer one source, and offer the result."""
         problem, solution = self._problem, routing.solution
+        barred = np.zeros(len(problem.cost), bool)
         if solution is not None and (solution.flow[problem.whole[solution.columns]] < 1 - 1e-9).any():
             if routing.bound >= self._record.cutoff:
                 return
@@ -109,6 +131,23 @@ class Designs:
             barred = problem.whole.copy()
             barred[chosen] = False
             solution = self._flows.route(trial.design, barred=barred).solution
+        while solution is not None and (rivals := lesser_sources(problem, solution, split_only=True)).any():
+            barred |= rivals | (problem.whole & ~np.isin(np.arange(len(barred)), solution.columns))
+            routing = self._flows.route(trial.design, barred=barred)
+            solution = routing.solution if routing.bound < self._record.cutoff else None
         if solution is not None:
-            trial.cost = min(trial.cost, solution.cost)
-            self._record.offer(solution)
+            self._offer(trial, solution)
+
+    def adopt(self, solution: Solution) -> None:
+        """Offer a solution from elsewhere, and the best flows from its sources."""
+        self._record.offer(solution)
+        barred = lesser_sources(self._problem, solution, split_only=False) | self._problem.whole
+        barred[solution.columns] = False
+        trial = Trial(solution.design, -math.inf)
+        self._complete(trial, self._flows.route(solution.design, barred=barred), 1)
+
+    def _offer(self, trial: Trial, solution: Solution) -> None:
+        if not self._problem.exact and (trial.best is None or solution.cost < trial.best.cost):
+            trial.best = solution
+        trial.cost = min(trial.cost, solution.cost)
+        self._record.offer(solution)

@@ -13,6 +13,7 @@ from ...compiled import Flags, Floats, Ints
 from ..arrays import Network
 from ..plan import Plan
 from ..volumes import largest_volumes, total_need
+from .charge import charge_tariffs
 from .columns import (
     Arcs,
     Columns,
@@ -21,10 +22,11 @@ from .columns import (
     list_columns,
     list_facilities,
     needless_to_close,
-    plain_sources,
 )
+from .inbound import estimate_inbound
 from .pools import Rule, count_rules, find_pools
-from .problem import FREE, OPEN, Problem, Rows, Solution
+from .problem import FREE, OPEN, Problem, Rows, Solution, Sources
+from .tariffs import list_banded
 
 
 class _Block(NamedTuple):
@@ -38,24 +40,18 @@ class _Block(NamedTuple):
         return _Block(self.matrix[rows], self.switches[rows], self.limit[rows])
 
 
-def partly_served(network: Network) -> Flags:
-    """The customers that have one source and may get a part of their demand. A `Problem` cannot say both."""
-    return np.asarray(network.single & (np.isfinite(network.penalty) & (network.demand > 0)).any(axis=1))
-
-
-def formulate(network: Network, *, relaxed: bool = False) -> Problem:
-    """The network exactly, but for two rules.
-
-    A tariff becomes its least rate, which understates the cost. A customer that is `partly_served` gets
-    all or nothing, which is a restriction; or, if `relaxed`, may have several sources.
-    """
-    facilities = list_facilities(network)
-    arcs, stocked = list_arcs(network, facilities), _stocked(network)
-    bundled = network.single & network.demand.any(axis=1) & ~(relaxed & partly_served(network))
+def formulate(network: Network, *, all_or_nothing: bool = False) -> Problem:
+    """With `all_or_nothing`, no single-sourced customer gets a part of its demand, which is a restriction."""
+    facilities, stocked = list_facilities(network), _stocked(network)
+    most, most_transferred = _largest_volumes(network)
+    banded = list_banded(network, most_transferred)
+    inbound = None if banded is None else estimate_inbound(network, facilities, banded)
+    facilities = facilities if inbound is None else inbound.facilities
+    arcs = list_arcs(network, facilities)
+    bundled = (network.single if all_or_nothing else network.whole()) & network.demand.any(axis=1)
     columns = list_columns(network, facilities, arcs, bundled, stocked)
     parts = _Parts(network, facilities, arcs, columns)
     pools, room_rules = find_pools(network, facilities)
-    most, most_transferred = _largest_volumes(network)
     moved = most_transferred[arcs.original[~arcs.to_customer] - len(network.deliveries.end)]
     capacities, in_bins = parts.capacities(most)
     orders = parts.orders()
@@ -70,7 +66,7 @@ def formulate(network: Network, *, relaxed: bool = False) -> Problem:
     )
     matrix = sparse.vstack([block.matrix for block in blocks], format="csr").tocsc()
     matrix.eliminate_zeros()
-    return Problem(
+    problem = Problem(
         cost=columns.cost,
         owner=columns.owner,
         head=np.append(columns.order, rows.limits + stock_of),
@@ -90,7 +86,23 @@ def formulate(network: Network, *, relaxed: bool = False) -> Problem:
         volume=columns.order_volume,
         stock_site=np.nonzero(stocked)[0],
         carried=(merge @ columns.volumes).tocsc(),
+        sources=_sources(network, facilities, columns),
     )
+    if banded is None or inbound is None:
+        return problem
+    return charge_tariffs(problem, network, banded, inbound, bundled)
+
+
+def _sources(network: Network, facilities: Facilities, columns: Columns) -> Sources | None:
+    customer, owner = columns.customer[columns.order], columns.owner[: len(columns.order)]
+    tied = network.single[customer] & ~columns.single[columns.order] & (owner < len(facilities.site))
+    if not tied.any():
+        return None
+    lane, count = np.full(len(columns.cost), -1), len(network.sites)
+    lanes, lane[np.flatnonzero(tied)] = np.unique(
+        customer[tied] * count + facilities.site[owner[tied]], return_inverse=True
+    )
+    return Sources(lane, lanes // count)
 
 
 def to_plan(network: Network, problem: Problem, solution: Solution) -> Plan:
@@ -112,16 +124,14 @@ def _stocked(network: Network) -> Flags:
     for lanes in (network.deliveries, network.transfers):
         stocked[lanes.origin, lanes.product] = True
     stocked[network.transfers.end, network.transfers.product] = True
-    return np.asarray(stocked & ~plain_sources(network))
+    return np.asarray(stocked & ~network.plain_sources())
 
 
 def _largest_volumes(network: Network) -> tuple[Floats, Floats]:
     """Volumes that no site need exceed for each product, and that no transfer need exceed."""
-    transfers = network.transfers
-    if not len(transfers.end):
+    if not len(network.transfers.end):
         return total_need(network), np.zeros(0)
-    every = np.ones(len(network.deliveries.end), bool), np.ones(len(transfers.end), bool)
-    volumes = largest_volumes(network, *every, capacities=True)
+    volumes = largest_volumes(network, capacities=True)
     return volumes.need, volumes.transfer
 
 

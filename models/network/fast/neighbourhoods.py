@@ -42,6 +42,8 @@ def core_of(relaxation: Relaxation, openness: Floats, best: Solution | None) -> 
         **{name: getattr(problem, name)[columns] for name in ("cost", "owner", "head", "whole", "ceiling")},
         matrix=problem.matrix[:, columns],
         carried=problem.carried[:, columns],
+        tariffs=None,
+        sources=None,
         bins=Bins(
             np.unique(start), bins.facility[filled], bins.capacity[filled], bins.weight[columns[: start[-1]]]
         ),

@@ -9,19 +9,20 @@ import numpy as np
 from ...compiled import Flags, Floats
 from ..arrays import Network
 from .columns import Facilities
-from .problem import Pools
+from .problem import FREE, Pools
 
 Rule = tuple[Floats, float]
 """Coefficients on the facilities, and the most that they may add up to in a design."""
 
 
 def count_rules(network: Network, facilities: Facilities) -> Iterator[Rule]:
-    """The limits of groups, and one size a site."""
+    """The limits of groups, and one facility a site."""
     for group in network.groups:
         members = np.isin(facilities.site, group.members).astype(float)
         yield members, group.max_open
         yield -members, -group.min_open
-    for site in np.unique(facilities.site[facilities.size >= 0]):
+    undecided = facilities.site[network.must_open[facilities.site] & (facilities.status == FREE)]
+    for site in np.union1d(np.flatnonzero(np.bincount(facilities.site) > 1), undecided):
         members = (facilities.site == site).astype(float)
         yield members, 1
         if network.must_open[site]:

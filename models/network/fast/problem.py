@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...compiled import Flags, Floats, Ints
+from .tariffs import Tariffs
 
 CLOSED, OPEN, FREE = 0, 1, 2
 """What is known of a facility. An array of these is a `status`; one of flags, open or not, is a `design`."""
@@ -41,16 +42,25 @@ class Rows(NamedTuple):
     stocks: int
 
 
+class Sources(NamedTuple):
+    """The lanes to customers that have one source, but may get only a part of their demand."""
+
+    lane: Ints  # (columns): -1 for all other columns
+    customer: Ints  # (lanes)
+
+
 @dataclass(frozen=True)
 class Problem:
     """Minimise `cost @ flow + fixed @ design`, with `matrix @ flow + switches @ design` equal to `limit` in
     the rows of orders and stocks, and at most `limit` in the others.
 
-    A facility is a site in one size. The last one is the outside world, which is always open.
+    A facility is a site in one size and one piece of its `inbound` curve. The last is the outside world.
     An order is a customer's demand for one product, or for all if the customer has a single source.
     A stock is a product at a site that receives it, or makes it from materials.
     The first columns are deliveries: the share of an order that a facility sends. The outside's is unmet.
     The others are supplies: a volume that is moved or made for a stock.
+
+    That relaxes `tariffs` and `sources`, so its bounds hold. A `Solution` pays the one and keeps the other.
     """
 
     cost: Floats  # (columns), as are the next four
@@ -77,6 +87,12 @@ class Problem:
     stock_site: Ints  # (stocks)
     carried: Any
     """A matrix that turns flows into the volumes of the network's deliveries, and then of its transfers."""
+    tariffs: Tariffs | None = None
+    sources: Sources | None = None
+
+    @property
+    def exact(self) -> bool:
+        return self.tariffs is None and self.sources is None
 
     @property
     def deliveries(self) -> int:
@@ -86,7 +102,8 @@ class Problem:
     def uncapacitated(self) -> bool:
         """Whether no limit touches a flow, so that each order takes its cheapest way."""
         touched = np.bincount(self.matrix.indices, minlength=len(self.limit)) > 0
-        return not (touched[self.rows.orders : self.rows.limits].any() or touched[self.rows.stocks :].any())
+        limited = touched[self.rows.orders : self.rows.limits].any() or touched[self.rows.stocks :].any()
+        return self.exact and not limited
 
     def usable(self, may_open: Flags) -> Flags:
         """The columns that can carry a flow if only these facilities open."""
@@ -114,7 +131,10 @@ def make_solution(problem: Problem, design: Flags, columns: Ints, flow: Floats) 
     """A solver's values, without their noise."""
     used = (flow > 1e-10) & problem.usable(design)[columns]
     columns, flow = columns[used], flow[used]
-    return Solution(float(problem.cost[columns] @ flow + problem.fixed @ design), design, columns, flow)
+    cost = float(problem.cost[columns] @ flow + problem.fixed @ design)
+    if problem.tariffs is not None:
+        cost = max(0.0, cost + problem.tariffs.surcharge(design, columns, flow))
+    return Solution(cost, design, columns, flow)
 
 
 def cheapest_of_each(head: Ints, price: Floats, count: int = 1) -> Ints:

@@ -25,9 +25,12 @@ class Record:
         self._told: tuple[Solution | None, float] = (None, -math.inf)
         self._quiet_until = 0.0
         self._dearest = 2 * float(problem.cost @ problem.ceiling + problem.fixed.sum()) + 1
+        self._dearest += 0 if problem.tariffs is None else 2 * problem.tariffs.dearest()
         costs = np.append(problem.cost, problem.fixed)
         unsplit = problem.whole.all() or (problem.uncapacitated and problem.deliveries == len(problem.cost))
-        self._in_whole_numbers = bool(unsplit and np.abs(costs - np.round(costs)).max() < 1e-10)
+        self._in_whole_numbers = bool(
+            problem.exact and unsplit and np.abs(costs - np.round(costs)).max() < 1e-10
+        )
 
     @property
     def cost(self) -> float:

@@ -21,6 +21,10 @@ from .tree import Tree
 COLUMNS_A_SECOND = 1000
 """HiGHS takes over when what is undecided has no more columns than this for each second that is left."""
 BYTES_A_COLUMN = 4000
+SLICES, STALL = 8, 0.95
+"""The search has stalled if one slice of its time leaves more than this share of the gap."""
+COUNTED_SECONDS = 60
+"""Stands for the time that is left in a run with `limits.iterations`, where the clock decides nothing."""
 
 Worker = Iterator[bool]
 """Does a little work at each turn, and says whether there was any to do."""
@@ -36,10 +40,11 @@ class Search:
         """The root's prices, and how far it opens each facility."""
         self.openness = np.zeros(len(problem.fixed))
         self._random = np.random.default_rng(run.seed)
-        self._designs = Designs(self.relaxation, record, run, self._random)
+        self.designs = Designs(self.relaxation, record, run, self._random)
         self._swaps = Swaps(self.relaxation, self._random) if suits_swaps(problem) else None
-        self._tree = Tree(self.relaxation, self._designs, record, problem.status, self.price)
+        self._tree = Tree(self.relaxation, self.designs, record, problem.status, self.price)
         self._workers: dict[Worker, float] | None = None
+        self._counted = run.limits.iterations is not None
 
     @property
     def finished(self) -> bool:
@@ -49,21 +54,50 @@ class Search:
         run, record = self._run, self.record
         run.note({"route": "lagrangian"})
         self.bound_root(0.3 * run.remaining())
+        if record.best is None:
+            self._find_any_solution()
         seconds = min(0.4 * run.remaining(), 0.3 + len(self.problem.cost) / 200)
         while not self.finished:
-            busy = self.improve(seconds)
+            busy = self.improve(seconds) if self._counted else self._improve_until_stalled(seconds)
             if self.finished:
                 return
             part = self._undecided()
-            room = (run.limits.memory_gb or 4) * 1e9 / BYTES_A_COLUMN
-            small = len(part.columns) <= min(room, 2000 + COLUMNS_A_SECOND * run.remaining())
-            if small or not busy or record.best is None:
+            if self._affordable(part, COLUMNS_A_SECOND) or not busy or record.best is None:
                 run.note({"route": "lagrangian+highs"})
                 self._hand_over(part)
                 return
-            if run.limits.iterations is not None:
+            if self._counted:
                 return
             seconds = max(5.0, 0.3 * run.remaining())
+
+    def _find_any_solution(self) -> None:
+        """Where limits leave few feasible designs, or none, HiGHS is better at finding out."""
+        self.improve(min(0.3 * self._run.remaining(), 0.1 + len(self.problem.cost) / 10_000))
+        if self.record.best is None and not self.finished:
+            self._run.note({"route": "lagrangian+highs"})
+            self._hand_over(self._undecided(), first_only=True)
+
+    def _improve_until_stalled(self, seconds: float) -> bool:
+        """Stop early on a part that is easy for HiGHS. Swaps get their time: their gains come far apart."""
+        record, deadline = self.record, self._run.elapsed() + seconds
+        while (left := deadline - self._run.elapsed()) > 0:
+            gap = record.cost - record.bound
+            if not self.improve(min(left, seconds / SLICES)):
+                return False
+            stalled = self._swaps is None and record.cost - record.bound > STALL * gap
+            if stalled and self._affordable(self._undecided(), COLUMNS_A_SECOND / 4):
+                break
+        return True
+
+    def _affordable(self, part: Part, columns_a_second: float) -> bool:
+        run, tariffs, columns = self._run, self.problem.tariffs, len(part.columns)
+        if tariffs is not None:
+            lanes = np.unique(tariffs.volume[:, part.columns].indices)
+            columns += 2 * int((tariffs.bands[lanes, :, 0] <= tariffs.most[lanes, None]).sum())
+        seconds = COUNTED_SECONDS if self._counted else run.remaining()
+        return columns <= min(
+            (run.limits.memory_gb or 4) * 1e9 / BYTES_A_COLUMN, 2000 + columns_a_second * seconds
+        )
 
     def bound_root(self, seconds: float) -> None:
         """Raise the bound of the whole problem until it stalls, trying a design after each ascent."""
@@ -72,7 +106,7 @@ class Search:
         if not np.bincount(self.problem.head, minlength=orders)[:orders].all():
             record.prove(math.inf)  # an order has no delivery at all
             return
-        deadline, stalls = self._run.elapsed() + seconds, 0
+        deadline, stalls = math.inf if self._counted else self._run.elapsed() + seconds, 0
         bound = relaxation.bound_at(status, self.price)
         hope = 0.015 * max(abs(bound), self.problem.cost.sum() / max(1, len(self.problem.cost))) + 1e-9
         for turn in range(12):
@@ -114,16 +148,16 @@ class Search:
     def _round(self) -> None:
         """Try the design nearest to the root's. If it yields no solution, try more open ones."""
         for threshold in (0.5, 0.2, 0.02, -1.0):
-            design = self._designs.nearest(self.problem.status, threshold - self.openness)
+            design = self.designs.nearest(self.problem.status, threshold - self.openness)
             if design is None:
                 return
-            trial = self._designs.attempt(design if self._swaps is None else self._swaps.walk(design, 20)[1])
+            trial = self.designs.attempt(design if self._swaps is None else self._swaps.walk(design, 20)[1])
             hopeless = self.record.best is not None and (trial.bound >= self.record.cutoff or threshold < 0.1)
             if math.isfinite(trial.cost) or hopeless or self.finished:
                 return
 
     def _list_workers(self) -> list[Worker]:
-        problem, designs, record = self.problem, self._designs, self.record
+        problem, designs, record = self.problem, self.designs, self.record
         if self._swaps is not None:
             heuristics = [self._restart_swaps(self._swaps)]
         else:
@@ -136,7 +170,7 @@ class Search:
             if core is not None:
                 heuristics.append(Tree(quick, designs, record, problem.status, self.price).grow())
         workers = [self._tree.grow(), *(self._while_tree_grows(worker) for worker in heuristics)]
-        if problem.whole.any() and not problem.uncapacitated:
+        if not problem.exact or (problem.whole.any() and not problem.uncapacitated):
             workers.append(designs.revisit_hopeful())
         return workers
 
@@ -153,7 +187,7 @@ class Search:
                 self.relaxation.best_design(self.problem.status, luck - self.openness), patience
             )
             if cost < self.record.cost * (1 - 1e-9):
-                self._designs.attempt(design)
+                self.designs.attempt(design)
             patience = min(2 * patience, 2000)
             yield True
 
@@ -169,7 +203,7 @@ class Search:
         all_or_nothing = (problem.whole[columns] | problem.uncapacitated) & (columns < problem.deliveries)
         return Part(status, columns[~all_or_nothing | (if_used < self.record.cutoff)])
 
-    def _hand_over(self, part: Part) -> None:
+    def _hand_over(self, part: Part, *, first_only: bool = False) -> None:
         record, outside = self.record, self.record.cutoff
         if record.best is not None:
             status = np.where(part.status == record.best.design, part.status, FREE)
@@ -181,6 +215,13 @@ class Search:
 
         proved(
             solve_part(
-                self.problem, part, self._run, math.inf, start=record.best, found=record.offer, proved=proved
+                self.problem,
+                part,
+                self._run,
+                math.inf,
+                start=record.best,
+                found=record.offer,
+                proved=proved,
+                first_only=first_only,
             )
         )

@@ -11,6 +11,7 @@ from scipy import sparse
 from ...compiled import Flags, Floats, Ints
 from ...highs import LinearModel, cleaned, solve_linear
 from ...method import Run
+from .extensions import extend
 from .problem import CLOSED, FREE, OPEN, Problem, Solution, make_solution
 
 
@@ -31,6 +32,7 @@ def solve_part(
     found: Callable[[Solution], object],
     cutoff: float = np.inf,
     proved: Callable[[float], None] | None = None,
+    first_only: bool = False,
 ) -> float:
     """Pass each solution to `found`, and return a bound on that part, or `cutoff` if that is less."""
     columns, values = part.columns, None
@@ -39,13 +41,16 @@ def solve_part(
         flow[start.columns] = start.flow
         values = np.append(flow[columns], start.design.astype(float))
 
-    model = _model(problem, part)
+    extended = extend(problem, columns, _model(problem, part), values)
+    model, values, _ = extended
 
     def report(values: Floats) -> None:
-        values = cleaned(model, values)
-        found(make_solution(problem, values[len(columns) :] > 0.5, columns, values[: len(columns)]))
+        values = extended.without_specks(cleaned(model, values))
+        flow, design, _ = np.split(values, np.cumsum([len(columns), len(part.status)]))
+        found(make_solution(problem, design > 0.5, columns, flow))
 
     options = {"objective_bound": cutoff} if values is None and np.isfinite(cutoff) else {}
+    options |= {"mip_max_improving_sols": 1} if first_only else {}
     result = solve_linear(
         model, run, seconds=seconds, options=options, start=values, found=report, proved=proved
     )

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...compiled import Floats, Ints
+from ...compiled import Flags, Floats, Ints
 from .assign import Choice, Options, assign
 from .flows import Routing
-from .problem import Problem, cheapest_of_each
+from .problem import Problem, Solution, cheapest_of_each
 
 _WORK_A_DESCENT = 20_000
 
@@ -51,6 +51,24 @@ def choose_deliveries(problem: Problem, routing: Routing, ceiling: float, dice: 
     work = len(dice) * _WORK_A_DESCENT + 2000 * len(chosen)
     least = assign(options, choice, 1e-9 * (1 + abs(room[rows])), dice, work, chosen)
     return columns[chosen], routing.bound + least - float(cost @ flow[columns])
+
+
+def lesser_sources(problem: Problem, solution: Solution, *, split_only: bool) -> Flags:
+    """The columns to partly served customers, but for those from the site that sends each the most.
+
+    Only customers that are served count, or with `split_only` those that have several sources.
+    """
+    if problem.sources is None:
+        return np.zeros(len(problem.cost), bool)
+    lane, customer = problem.sources
+    tied = lane[solution.columns] >= 0
+    columns = solution.columns[tied]
+    sent = np.bincount(
+        lane[columns], solution.flow[tied] * problem.volume[problem.head[columns]], len(customer)
+    )
+    lesser = np.bincount(customer, sent > 0)[customer] > split_only
+    lesser[cheapest_of_each(customer, -sent.astype(float))] = False
+    return np.append(lesser, False)[lane]
 
 
 def _candidates(problem: Problem, routing: Routing, ceiling: float) -> Ints:

@@ -1,5 +1,6 @@
 """`auto` on every route, against the MIP and published values."""
 
+import itertools
 import math
 
 import numpy as np
@@ -14,13 +15,13 @@ from depotlab.models.method import Limits, NoOptions, Run
 from depotlab.models.network import FAMILY, SCHEMA
 from depotlab.models.network.arrays import to_network
 from depotlab.models.network.auto import AUTO
-from depotlab.models.network.fast import general
 from depotlab.models.network.fast.formulate import formulate
+from depotlab.models.network.fast.record import Record
 from depotlab.models.network.fast.relaxation import Relaxation
 from depotlab.models.network.fast.search import Search
 from depotlab.models.result import judge
 from support import public_files, solve
-from support.network import random_network, tables
+from support.network import random_network, tables, with_tariffs
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -48,34 +49,17 @@ class Watched:
         assert self.found
 
 
-def linear(instance):
-    """Without the two rules that take the general route."""
-    single = instance["customers"]["sourcing"].replace("", instance["settings"]["sourcing"][0]) == "single"
-    changed = {"lanes": instance["lanes"].assign(tariff="")}
-    if single.any():
-        changed |= {
-            name: instance[name].assign(unmet_penalty=np.nan) for name in ("settings", "customers", "demand")
-        }
-    return instance | changed
-
-
 def without_highs(monkeypatch):
-    monkeypatch.setattr(Search, "_hand_over", lambda search, _: search.improve(math.inf))
+    monkeypatch.setattr(Search, "_hand_over", lambda search, *_, **__: search.improve(math.inf))
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_any_mix_of_rules_gets_the_optimum_of_the_mip(seed):
-    instance = random_network(seed)
-    Watched(instance).check(solve("network", instance, "mip").objective)
-
-
-@pytest.mark.parametrize("seed", range(100, 116))
-def test_tree_and_highs_each_prove_any_mix_of_linear_rules(seed, monkeypatch):
+@pytest.mark.parametrize("seed", range(100, 124))
+def test_tree_and_highs_each_prove_any_mix_of_rules(seed, monkeypatch):
     """Either would hide the other's faults. The bound must also hold at prices drawn at random."""
-    instance = linear(random_network(seed))
+    instance = with_tariffs(random_network(seed), seed) if seed % 2 else random_network(seed)
     optimum = solve("network", instance, "mip").objective
     with monkeypatch.context() as patch:
-        patch.setattr(Search, "improve", lambda *_: True)
+        patch.setattr(Search, "improve", lambda *_: False)
         Watched(instance).check(optimum)
     if optimum is None:
         return
@@ -112,20 +96,78 @@ def test_lanes_in_a_circle():
     Watched(instance).check(40)
 
 
-def test_a_reduced_network_gives_no_bound(monkeypatch):
-    """A tariff whose least rate looks best is the worst at this volume, so the first reduced MIP misses the
-    optimum: the one plain lane, at 3 a unit."""
+def test_a_tariff_whose_least_rate_looks_best_is_the_worst_at_this_volume():
+    """Each lane could carry 20 for 50, but each site has room for 10. So the plain lane is best, at 3."""
     names = [f"S{number}" for number in range(8)]
-    instance = tables(customers="customer,demand; C,10", tariffs="tariff,fixed,rate; truck,100,0") | {
-        "sites": pd.DataFrame({"site": names, "fixed_cost": 1}),
+    instance = tables(customers="customer,demand; C,20", tariffs="tariff,fixed,rate; truck,50,0") | {
+        "sites": pd.DataFrame({"site": names, "fixed_cost": 1, "capacity": [10] * 7 + [20]}),
         "lanes": pd.DataFrame(
             {"origin": names, "destination": "C", "cost": [0] * 7 + [3], "tariff": ["truck"] * 7 + [""]}
         ),
     }
-    monkeypatch.setattr(general, "FEW_ARCS", 0)
-    watched = Watched(instance)
-    watched.check(31)
-    assert watched.notes["route"] == "lagrangian+mip"
+    Watched(instance).check(61)
+
+
+@pytest.mark.parametrize(
+    ("bands", "optimum"),
+    [
+        ("10,20,2,incremental; T,,0,1,incremental", 3 * (20 + 20 + 2)),
+        ("10,0,4,all_units; T,30,0,3,all_units; T,,0,1,all_units", 3 * 36),
+        ("15,45,0,incremental; T,,0,1,incremental", 3 * 45),
+    ],
+    ids=["tapering", "all units", "minimum charge"],
+)
+@pytest.mark.parametrize("leg", ["inbound", "outbound", "single"])
+def test_the_root_bound_prices_a_tariff_at_the_volume_that_a_lane_can_have(bands, optimum, leg):
+    """Three customers of 12 have a depot each. A least rate over any volume would give a third or less."""
+    trunk, local = ("T", "") if leg == "inbound" else ("", "T")
+    lanes = [f"P,D{n},0,{trunk}; D{n},C{n},0,{local}" for n in range(3)]
+    lanes += [f"D{n},C{(n + 1) % 3},99," for n in range(3)] + ["D0,C2,99,"]
+    instance = tables(
+        settings="sourcing; " + ("single" if leg == "single" else "multiple"),
+        sites="site,tier; P,plant; D0,depot; D1,depot; D2,depot",
+        customers="customer,demand; C0,12; C1,12; C2,12",
+        lanes="origin,destination,cost,tariff; " + "; ".join(lanes),
+        tariffs="tariff,up_to,fixed,rate,discount; T," + bands,
+    )
+    problem, run = formulate(to_network(conform(SCHEMA, instance))), Run(Limits(time=600, iterations=200))
+    record = Record(problem, run, lambda _: None, lambda _: None)
+    search = Search(problem, record, run)
+    search.bound_root(0)
+    search.improve(0)
+    assert [record.bound, record.cost] == pytest.approx([optimum, optimum], rel=1e-5)
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+@pytest.mark.parametrize(("demand", "rates", "optimum"), [(9.999995, (5, 1), 10), (10.000005, (1, 5), 10)])
+def test_a_volume_within_the_tolerance_of_a_breakpoint_gets_the_cheaper_side(method, demand, rates, optimum):
+    instance = tables(
+        sites="site; A; B",
+        customers=f"customer,demand; C,{demand}",
+        lanes="origin,destination,cost,tariff; A,C,0,T; B,C,3,",
+        tariffs=f"tariff,up_to,rate,discount; T,10,{rates[0]},all_units; T,,{rates[1]},all_units",
+    )
+    result = solve("network", instance, method)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum))
+
+
+def test_a_single_source_delivers_what_it_has_room_for():
+    """A sends 8 of X's 10, and B all of Y's 5. B may not send the other 2, which go unmet at 9."""
+    instance = tables(
+        settings="sourcing,unmet_penalty; single,9",
+        sites="site,capacity; A,8; B,7",
+        customers="customer,demand; X,10; Y,5",
+        lanes="origin,destination,cost; A,X,1; A,Y,1; B,X,1; B,Y,1",
+    )
+    Watched(instance).check(13 + 18)
+
+
+def test_a_search_that_finds_no_feasible_design_gets_one_from_highs_and_goes_on(monkeypatch):
+    instance, turns = Generated(sites=8, customers=20, capacity_ratio=1.5, sourcing="single").make(), []
+    monkeypatch.setattr(Search, "_round", lambda _: None)
+    monkeypatch.setattr(Search, "improve", lambda search, _: turns.append(search.record.best is not None))
+    Watched(instance, gap=1e-3)
+    assert turns[:2] == [False, True]
 
 
 def test_a_network_without_demand_opens_what_it_must():
@@ -144,11 +186,21 @@ def test_one_customer_that_fits_nowhere_or_costs_nothing(capacity, optimum):
     Watched(instance).check(optimum)
 
 
-def test_with_iterations_a_seed_gives_one_result():
-    instance = Generated(sites=90, customers=120, capacity_ratio=2.0, seed=4).make()
-    first, second = (Watched(instance, seed=5, iterations=12, memory_gb=0.001).result for _ in range(2))
-    assert first.stop == "iterations"
-    assert (first.objective, first.bound) == (second.objective, second.bound)
+@pytest.mark.parametrize("penalty", [np.nan, 300])
+def test_with_iterations_the_clock_decides_nothing(penalty, monkeypatch):
+    """The second run's clock races, so that every share of its time is over at once."""
+    instance = Generated(sites=25, customers=80, capacity_ratio=2.0, sourcing="single", seed=4).make()
+    instance["settings"]["unmet_penalty"] = penalty
+    first = Watched(instance, seed=5, iterations=6, memory_gb=0.001, time=1e9)
+    ticks = itertools.count()
+    monkeypatch.setattr(Run, "elapsed", lambda _: 1e3 * next(ticks))
+    monkeypatch.setattr(Run, "remaining", lambda _: 600.0)
+    monkeypatch.setattr(
+        Relaxation, "_seconds_a_step", property(lambda _: 0.0, lambda *_: None), raising=False
+    )
+    second = Watched(instance, seed=5, iterations=6, memory_gb=0.001, time=1e9)
+    assert first.result.stop == "iterations"
+    assert (first.result.objective, first.result.bound) == (second.result.objective, second.result.bound)
 
 
 @pytest.mark.parametrize("model", ["single_source", "arc_based"])
