@@ -123,7 +123,8 @@ def _delimiter(lines: Sequence[str], vocabulary: Collection[str]) -> str:
     best = max(merits, key=merits.__getitem__)
     if not any(best in line for line in lines) and merits[best] == merits[","]:
         best = ","
-    return _ALIGNED if merits[best][0] < 2 and merit(_aligned(lines))[0] > 1 else best
+    known = merits[best][0]
+    return _ALIGNED if known < 2 and merit(_aligned(lines))[0] > known else best
 
 
 def _aligned(lines: Sequence[str]) -> Records:

@@ -18,8 +18,8 @@ from .names import fold, split_unit
 from .numbers import Readings
 from .totals import total_rows
 
-_ALIASES = {"setting": "name", "parameter": "name", "from": "origin", "to": "destination", "lat": "latitude"}
-_ALIASES |= dict.fromkeys(("lon", "long", "lng"), "longitude")
+ALIASES = {"setting": "name", "parameter": "name", "from": "origin", "to": "destination", "lat": "latitude"}
+ALIASES |= dict.fromkeys(("lon", "long", "lng"), "longitude")
 
 Mapped = Mapping[str, Sequence[str]]
 """For some of our columns, the user's headers. The cells of several are joined into one name."""
@@ -59,7 +59,7 @@ def columns_in(table: Table, header: Sequence[str], mapped: Mapped) -> dict[str,
     found = {ours: [at for name in theirs for at in positions(name)] for ours, theirs in mapped.items()}
     taken = {at for places in found.values() for at in places}
     for name in (column.name for column in table.columns if column.name not in mapped):
-        spellings = [name, *(alias for alias, ours in _ALIASES.items() if ours == name)]
+        spellings = [name, *(alias for alias, ours in ALIASES.items() if ours == name)]
         found[name] = [at for at in next(filter(None, map(positions, spellings)), []) if at not in taken]
     return {name: places for name, places in found.items() if places}
 

@@ -17,7 +17,7 @@ from ..scenarios.sheet import NUMBER, SHEET
 from .bands import band_problems, with_band_starts
 from .folder import Entry, entries
 from .grid import Grid
-from .layout import Layout, under_header
+from .layout import ALIASES, Layout, under_header
 from .leftovers import review_columns
 from .matrix import as_matrix
 from .names import as_override, fold, near_miss, split_unit
@@ -95,7 +95,7 @@ class _Reading:
         """Every header that we expect, folded."""
         ours = [column.name for table in self.tables.values() for column in table.columns]
         theirs = [name for columns in self.mapped.values() for names in columns.values() for name in names]
-        return {fold(split_unit(name)[0]) for name in (*ours, *theirs, "name")}
+        return {fold(split_unit(name)[0]) for name in (*ours, *theirs, *ALIASES, "name")}
 
     def read(self, found: Sequence[Entry]) -> Tables:
         layouts = self._layouts(self._chosen(found))
@@ -158,7 +158,15 @@ class _Reading:
             remedy = f"Rename it, or set {mapping}. To leave it out, add it to instance.ignore."
             self.problems.append(Problem(f'this looks like the table "{meant}". {remedy}', entry.place))
         if unread:
-            self.notes.append(Problem(f"not read, since no table has such a name: {', '.join(unread)}."))
+            missing = [n for n in absent if self.tables[n].required and n not in (*self.explained, SETTINGS)]
+            remedy = (
+                f" If one holds {missing[0]}, set instance.tables.{missing[0]} to its name."
+                if missing
+                else ""
+            )
+            self.notes.append(
+                Problem(f"not read, since no table has such a name: {', '.join(unread)}.{remedy}")
+            )
 
     def _layouts(self, chosen: Mapping[str, Entry]) -> list[Layout]:
         layouts: list[Layout] = []

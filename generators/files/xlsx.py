@@ -105,9 +105,10 @@ def _look(cells: pd.Series, column: Column | None) -> tuple[str, int]:
     if cells.dtype.kind in "fiu" and (column is None or column.kind in ("number", "integer")):
         sizes = np.abs(cells.to_numpy(np.float64, na_value=np.nan))
         sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
-        if not len(sizes) or sizes.max() < 1000 or sizes.min() < 0.01:
+        typed = (sizes.round(8) == sizes).all()  # and not worked out, with more digits than anyone reads
+        if not len(sizes) or (typed and sizes.max() < 1000) or sizes.min() < 0.01:
             return "general", 12
-        return "amount" if (sizes % 1).any() else "whole", len(f"{sizes.max():,.2f}") + 3
+        return "amount" if (sizes % 1).any() else "whole", max(12, len(f"{sizes.max():,.2f}") + 3)
     width = max((len(cell_text(value)) for value in cells.head(1000).tolist()), default=0) + 2
     if width > _WIDEST:
         return "prose", _WIDEST

@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 import xlsxwriter
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
@@ -43,7 +43,6 @@ def filled(columns):
     }
 
 
-@settings(max_examples=30, derandomize=True, deadline=None)
 @given(SHEETS, st.sampled_from(["shared", "inline", "openpyxl"]))
 def test_a_plain_sheet_is_read_as_calamine_reads_it(cells, writer):
     def fill(sheet, style):

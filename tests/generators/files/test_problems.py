@@ -95,6 +95,14 @@ def test_what_is_not_read_is_noted(tmp_path, caplog):
     assert "no table has such a name: minutes." in caplog.text
 
 
+def test_a_file_of_foreign_names_leads_its_owner_to_each_mapping(tmp_path, caplog):
+    save(tmp_path, towns=None, **{"cities.txt": "City   People      Lat\nKöln   1,084,831   50.9\n"})
+    problems(tmp_path)
+    assert "cities. If one holds towns, set instance.tables.towns to its name." in caplog.text
+    (problem,) = problems(tmp_path, tables={"towns": "cities"})
+    assert "The header has: City, People, Lat. Name it so, or set instance.columns.towns.town=" in problem
+
+
 def test_a_unit_that_implies_a_factor_is_noted(tmp_path, caplog):
     demand = DEMAND.replace("volume", "Volume ('000 t)")
     tables = read(save(tmp_path, demand=demand, settings="Setting,Value\nHolding rate (%),12%"))

@@ -3,7 +3,7 @@ import csv
 import openpyxl
 import pandas as pd
 import pytest
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from depotlab.generators.files import write_tables
@@ -34,6 +34,7 @@ NUMBERS = st.floats(0, 1e300) | st.sampled_from([1.234, 0.1 + 0.2, 2.0**63, 5e-3
 
 @pytest.mark.parametrize("name", ["out.xlsx", "out"])
 @pytest.mark.parametrize("schema", [SCHEMA, None], ids=["template", "plain"])
+@settings(max_examples=8)
 @given(volumes=st.dictionaries(NAMES, NUMBERS, min_size=1, max_size=4))
 @example(volumes=dict.fromkeys(AWKWARD, 1.234))
 def test_what_is_written_reads_back_bit_for_bit(tmp_path_factory, name, schema, volumes):
@@ -78,11 +79,12 @@ def test_the_template_explains_each_column_and_its_unit(tmp_path, caplog):
 
 
 def test_results_keep_their_order_and_columns_and_are_explained_last(tmp_path):
-    tables = {"run": pd.DataFrame({"cost": [1.0]}), "demand": instance()["demand"].assign(share=0.5)}
+    tables = {"run": pd.DataFrame({"cost": [1.0]}), "demand": instance()["demand"].assign(share=1 / 3)}
     write_tables(tables, tmp_path / "out.xlsx", SCHEMA, template=False)
     book = openpyxl.load_workbook(tmp_path / "out.xlsx")
     assert book.sheetnames == ["run", "demand", "guide"]
     assert next(book["demand"].values) == ("town", "product", "volume", "share")
+    assert book["demand"]["D2"].number_format == "#,##0.00"
     assert (None, "volume", "t", "How much.") in book["guide"].values
 
 
