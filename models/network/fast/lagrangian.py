@@ -27,6 +27,7 @@ class Priced(NamedTuple):
     owner: Ints  # (columns)
     limit: Floats  # (rows of orders and limits): an order's row is negated, so that its price is what it pays
     whole: Flags  # (bins): whether to pack whole orders
+    rivals: Ints  # (sites with several facilities, 2): where these begin and end
 
 
 class Answer(NamedTuple):
@@ -47,7 +48,7 @@ def _price_stocks(priced: Priced, first: int, status: Ints, price: Floats, suppl
 
     Only a minimum throughput can give a supply a negative cost, and the checks keep those off circles.
     """
-    cost, start, row, use, head, owner, limit, _ = priced
+    cost, start, row, use, head, owner, limit, _, _ = priced
     for stock in range(len(limit), len(price)):
         price[stock] = np.inf
     changed = True
@@ -65,7 +66,7 @@ def _price_stocks(priced: Priced, first: int, status: Ints, price: Floats, suppl
 @kernel
 def _pack_bins(priced: Priced, bins: Bins, status: Ints, price: Floats, answer: Answer, items: Items) -> None:
     """Take from each facility's value what its most gainful deliveries earn."""
-    cost, start, row, use, head, _, _, whole = priced
+    cost, start, row, use, head, _, _, whole, _ = priced
     name, ratio, weight, share, _ = items
     weights, rent, margin, taken = bins.weight, answer.rent, answer.margin, answer.taken
     for bin_ in range(len(bins.facility)):
@@ -103,6 +104,24 @@ def _pack_bins(priced: Priced, bins: Bins, status: Ints, price: Floats, answer: 
             )
         answer.value[bins.facility[bin_]] -= earned
         taken[bin_ + 1] = end
+
+
+@kernel
+def _price_rivals(rivals: Ints, status: Ints, value: Floats) -> float:
+    """A site opens once. Raise that rule's price until only its best facility gains; return all such rises."""
+    total = 0.0
+    for site in range(len(rivals)):
+        best = second = 0.0
+        for facility in range(rivals[site, 0], rivals[site, 1]):
+            if status[facility] != CLOSED:
+                own = -np.inf if status[facility] == OPEN else value[facility]
+                best, second = min(best, own), min(second, max(best, own))
+        if second == -np.inf:
+            return -np.inf
+        for facility in range(rivals[site, 0], rivals[site, 1]):
+            value[facility] -= second
+        total -= second
+    return total
 
 
 @kernel
@@ -146,7 +165,7 @@ def choose(pools: Pools, pool: int, status: Ints, value: Floats, design: Flags, 
             name[item], name[costly] = name[costly], facility
             ratio[costly], weight[costly], costly = value[facility] / size, size, costly + 1
     by_room -= pack_whole(items, first, costly, spare + held)
-    if by_room > by_number:
+    if by_room > by_number or (least <= 0 and most >= free):  # on a tie, only this design has room enough
         for item in range(free):
             design[name[item]] = item >= costly or share[item] == 0
     return max(by_number, by_room)
@@ -154,7 +173,7 @@ def choose(pools: Pools, pool: int, status: Ints, value: Floats, design: Flags, 
 
 @kernel
 def _add_up_excess(priced: Priced, bins: Bins, answer: Answer, items: Items) -> None:
-    _, start, row, use, head, _, limit, _ = priced
+    _, start, row, use, head, _, limit, _, _ = priced
     excess, design, taken, name, share = answer.excess, answer.design, answer.taken, items.name, items.share
     for each in range(len(excess)):
         excess[each] = -limit[each] if each < len(limit) else 0.0
@@ -190,14 +209,14 @@ def lagrangian(
     work: tuple[Items, Items],
 ) -> float:
     """The bound at `price`, whose rows of stocks are filled in. It is infinite if no design is possible."""
-    cost, start, row, use, head, _, limit, _ = priced
+    cost, start, row, use, head, _, limit, _, rivals = priced
     _price_stocks(priced, len(bins.weight), status, price, answer.supplier)
     for facility in range(len(status)):
         answer.value[facility] = cost[len(head) + facility]
         for entry in range(start[len(head) + facility], start[len(head) + facility + 1]):
             answer.value[facility] += use[entry] * price[row[entry]]
     _pack_bins(priced, bins, status, price, answer, work[0])
-    bound = 0.0
+    bound = -_price_rivals(rivals, status, answer.value)
     for pool in range(len(pools.need)):
         bound += choose(pools, pool, status, answer.value, answer.design, work[1])
     _add_up_excess(priced, bins, answer, work[0])

@@ -107,6 +107,7 @@ def _priced(problem: Problem) -> Priced:
         mean = np.add.reduceat(bins.weight, bins.start[:-1]) / np.diff(bins.start)
         whole = np.logical_and.reduceat(problem.whole[: problem.deliveries], bins.start[:-1])
         whole &= bins.capacity <= FEW_ORDERS * mean
+    first, count = np.unique(problem.site, return_index=True, return_counts=True)[1:]
     return Priced(
         np.append(problem.cost, problem.fixed),
         entries.indptr.astype(np.uint32),
@@ -116,6 +117,7 @@ def _priced(problem: Problem) -> Priced:
         problem.owner,
         np.append(-problem.limit[:orders], problem.limit[orders:limits]),
         whole,
+        np.column_stack([first, first + count])[count > 1],
     )
 
 
@@ -132,6 +134,8 @@ def _scale(problem: Problem) -> Floats:
         abs(problem.limit[orders:limits]), abs(problem.switches[orders:limits]).max(axis=1).toarray()
     )
     size = np.maximum(size, use * mean)
+    # A service level's limit is most of all demand, of which little is ever in question.
+    size = np.where(problem.limit[orders:limits] < 0, np.sqrt(size * use * mean), size)
     on_design = orders / max(1.0, len(problem.fixed) / 10) / 10
     limit_scale = np.divide(1.0, use * mean * size, out=np.full(len(use), on_design), where=use > 0)
     return np.append(problem.volume / mean, limit_scale)

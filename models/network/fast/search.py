@@ -21,6 +21,7 @@ from .tree import Tree
 COLUMNS_A_SECOND = 1000
 """HiGHS takes over when what is undecided has no more columns than this for each second that is left."""
 BYTES_A_COLUMN = 4000
+LONG_CLIMB_COLUMNS = 100_000
 SLICES, STALL = 8, 0.95
 """The search has stalled if one slice of its time leaves more than this share of the gap."""
 COUNTED_SECONDS = 60
@@ -112,16 +113,28 @@ class Search:
         for turn in range(12):
             # A free blend climbs fast but may stall at a ridge, which a small fixed one follows.
             pace = Pace(min(30 << turn, 200), hope, *((0.02, 1.0), (0.03, 0.03))[turn % 2])
-            before, bound = bound, relaxation.ascend(status, self.price, record.cutoff, pace)
-            self.price[:], self.openness[:] = relaxation.climb.price, relaxation.climb.openness
-            record.prove(bound)
-            if not self.finished:
-                self._round()
+            before, bound = bound, self._climb(pace)
             gap = min(record.cutoff - bound, 0.05 * abs(bound))
             hope = max(0.3 * gap, 0.1 * (bound - before), 1e-9)
             stalls = stalls + 1 if bound - before <= 0.01 * gap else 0
-            if self.finished or stalls == 2 or self._run.elapsed() > deadline:
+            if self.finished or self._run.elapsed() > deadline:
                 return
+            if stalls == 2:
+                break
+        if record.cutoff - bound > 0.01 * abs(bound) and len(self.problem.cost) <= LONG_CLIMB_COLUMNS:
+            # Rules that pull against each other make a ridge so narrow that only a long mean follows it.
+            price, openness = self.price.copy(), self.openness.copy()
+            if self._climb(Pace(1000, 0.05 * abs(bound) + 1e-9, 0.005, 0.005)) < bound + 1e-3 * abs(bound):
+                self.price[:], self.openness[:] = price, openness
+
+    def _climb(self, pace: Pace) -> float:
+        relaxation = self.relaxation
+        bound = relaxation.ascend(self.problem.status, self.price, self.record.cutoff, pace)
+        self.price[:], self.openness[:] = relaxation.climb.price, relaxation.climb.openness
+        self.record.prove(bound)
+        if not self.finished:
+            self._round()
+        return bound
 
     def improve(self, seconds: float) -> bool:
         """Give the workers equal time, or share out `limits.iterations` turns. False if none has work."""

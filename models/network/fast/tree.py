@@ -13,7 +13,7 @@ import numpy as np
 from ...compiled import Floats, Ints
 from .ascent import Pace
 from .designs import Designs, Trial
-from .problem import CLOSED, FREE, OPEN
+from .problem import CLOSED, FREE, OPEN, Problem
 from .record import Record
 from .relaxation import Relaxation
 
@@ -26,6 +26,17 @@ class Node(NamedTuple):
     serial: int
     status: Ints
     price: Floats
+
+
+def _stakes(problem: Problem) -> Floats:
+    """How much it matters to settle each facility.
+
+    A hub with room for all demand pays only for the share of it that passes, so the bound gains most there.
+    """
+    pools, count = problem.pools, len(problem.fixed)
+    hub = np.bincount(problem.owner[problem.deliveries :], minlength=count) > 0
+    hub &= pools.room >= pools.need[pools.of]
+    return np.asarray((problem.fixed + 0.1 * problem.fixed.mean() + 1e-9) * np.where(hub, 15, 1))
 
 
 class Tree:
@@ -42,7 +53,7 @@ class Tree:
         """The least bound of all that was cut off."""
         self._leaves: list[tuple[float, Trial]] = []
         """Designs that may yet hold a better solution, each with its node's bound."""
-        self.steps = 0
+        self.steps, self._stake = 0, _stakes(relaxation.problem)
         self._fixed_cost_parts = itertools.cycle((0.3, None, 0.0, 0.1, None, 1.0))
 
     @property
@@ -116,10 +127,8 @@ class Tree:
 
     def _branch(self, status: Ints, bound: float) -> None:
         relaxation = self._relaxation
-        openness, fixed = relaxation.climb.openness, relaxation.problem.fixed
-        doubt = (openness * (1.3 - openness) * (openness < 0.95) + 1e-3 * openness + 1e-6) * (
-            fixed + 0.1 * fixed.mean() + 1e-9
-        )
+        openness = relaxation.climb.openness
+        doubt = (openness * (1.3 - openness) * (openness < 0.95) + 1e-3 * openness + 1e-6) * self._stake
         facility = int(np.argmax(np.where(status == FREE, doubt, -1)))
         price, children = relaxation.climb.price.copy(), []
         for state in (CLOSED, OPEN) if openness[facility] < 0.3 else (OPEN, CLOSED):
