@@ -15,11 +15,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import yaml
 
 from depotlab.runner.store.writer import Record, StoreWriter
 
@@ -102,6 +104,30 @@ def make_store(folder: Path, count: int, drawn: bool) -> Path:
     return folder
 
 
+def sample_store(folder: Path, count: int) -> Path:
+    """A planner's study: one instance under `scenario=sample`, with 500 designs of 8 sites among 40."""
+    random = np.random.default_rng(0)
+    scenario = yaml.safe_load(resources.files("depotlab.conf").joinpath("scenario/sample.yaml").read_text())
+    designs = [json.dumps([f"Site {i}" for i in random.choice(40, 8, replace=False)]) for _ in range(500)]
+    run, writer = row(1, 1.1e6, 1.0), StoreWriter(folder)
+    settings = json.loads(run["settings"]) | {
+        f"scenario.sample.{k}": v for k, v in scenario["sample"].items()
+    }
+    for seed in range(count):
+        own = {
+            "run_id": f"r{seed:015x}",
+            "problem_id": f"{seed:016x}",
+            "scenario": f"sample seed={seed} demand=0.2 costs=0.1",
+            "settings": json.dumps(settings | {"scenario.sample.seed": seed}),
+            "design": designs[seed % len(designs)],
+        }
+        writer.add(Record(run | own))
+        if seed % 1000 == 999:
+            writer.flush()
+    writer.flush()
+    return folder
+
+
 def measure(name: str, *command: str | Path) -> None:
     before, started = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
@@ -121,6 +147,9 @@ def main() -> None:
         measure(f"pandas, mean gaps of {runs:,} runs", sys.executable, "-c", PANDAS, store)
         measure(f"summary of {runs:,} runs (target: 5 s)", depotlab, "summary", store)
         measure("the same with --baseline solver=mip", depotlab, "summary", store, "--baseline", "solver=mip")
+        store = sample_store(Path(scratch, "samples"), runs)
+        measure(f"pandas, mean gaps of {runs:,} samples", sys.executable, "-c", PANDAS, store)
+        measure(f"summary of {runs:,} samples of one instance", depotlab, "summary", store)
         store, runs = make_store(Path(scratch, "drawn"), counts.report_runs, True), counts.report_runs
         page = Path(scratch, "report.html")
         measure(f"pandas, mean gaps of {runs:,} runs", sys.executable, "-c", PANDAS, store)

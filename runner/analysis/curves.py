@@ -27,7 +27,7 @@ class Curve:
 def curves(best: pd.DataFrame) -> Iterator[Curve]:
     """Every sweep of a number, but for a generator's that changes the size, and so makes another network."""
     drawn = is_sample(best)
-    if any(map(is_seed, varying(best[drawn], under(best, "scenario")))):
+    if varying(best[drawn], list(filter(is_seed, under(best, "scenario")))):
         best = best[~drawn]  # a curve for each of many samples would show only their noise
     scenario_keys = varying(best, under(best, "scenario"))
     swept = swept_instance_keys(best) + scenario_keys

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+
 import pandas as pd
 
 from .deltas import shared_problem
-from .settings import in_order, is_seed, parsed, under, varying
+from .settings import in_order, is_seed, json_columns, parsed, under, varying
 from .study import Conditions, among, conditions, is_free, matching, sense, share
 
 
@@ -23,7 +25,8 @@ def answers(runs: pd.DataFrame) -> pd.DataFrame:
             "seconds": free["solve_seconds"],
         }
     )
-    best = free.loc[order.sort_values(list(order.columns)).index].drop_duplicates("problem_id")
+    ranked = free["problem_id"].loc[order.sort_values(list(order.columns)).index]
+    best = free[free.index.isin(ranked.drop_duplicates().index)]
     best = best.assign(
         sites=_names(best["design"], None),
         forced_sites=_names(best["forced"], frozenset()),
@@ -34,9 +37,9 @@ def answers(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _names(lists: pd.Series, null: frozenset[str] | None) -> pd.Series:
-    return pd.Series(
-        [null if names is None else frozenset(names) for names in parsed(lists)], lists.index, object
-    )
+    codes, distinct = pd.factorize(lists, use_na_sentinel=False)
+    sets = [null if names is None else frozenset(names) for names in parsed(pd.Series(distinct))]
+    return pd.Series(sets, dtype=object).iloc[codes].set_axis(lists.index)
 
 
 def open_sites(run: pd.Series, most: int) -> str:
@@ -61,7 +64,7 @@ def is_sample(runs: pd.DataFrame) -> pd.Series:
 
 def components(runs: pd.DataFrame) -> pd.DataFrame:
     """A column for each component of the objective. One that a solution does not list is 0."""
-    costs = pd.DataFrame([row or {} for row in parsed(runs["costs"])], index=runs.index, dtype=float)
+    costs = json_columns(runs["costs"]).astype(float)
     return costs.fillna(0.0).where(runs["objective"].notna(), axis=0)
 
 
@@ -115,10 +118,11 @@ def _unproved(delta: pd.Series, slack: pd.Series) -> pd.Series:
 
 
 def _difference(these: pd.Series, those: pd.Series) -> list[str]:
-    return [
-        "" if mine is None or theirs is None else ", ".join(sorted(mine - theirs))
-        for mine, theirs in zip(these, those, strict=True)
-    ]
+    @functools.cache
+    def words(mine: frozenset[str] | None, theirs: frozenset[str] | None) -> str:
+        return "" if mine is None or theirs is None else ", ".join(sorted(mine - theirs))
+
+    return list(map(words, these.tolist(), those.tolist()))
 
 
 def regret_table(runs: pd.DataFrame) -> pd.DataFrame:
@@ -153,7 +157,9 @@ def site_table(best: pd.DataFrame) -> pd.DataFrame:
     counts = best.groupby(keys).agg(total=("objective", "size"), solved=("objective", "count"))
 
     def tally(column: str) -> pd.Series:
-        return best[keys].assign(site=best[column]).explode("site").dropna().astype("str").value_counts()
+        designs = best.groupby([*keys, column], sort=False).size().rename("count").reset_index()
+        named = designs.rename(columns={column: "site"}).explode("site").dropna().astype({"site": "str"})
+        return named.groupby([*keys, "site"])["count"].sum()
 
     opened = tally("sites")
     table = pd.DataFrame(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import json
 import math
-import re
 from collections.abc import Sequence
 from functools import partial
 from pathlib import PurePath
@@ -13,6 +12,7 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.json
 
 LIMITS = ("limits.time", "limits.gap", "limits.iterations", "limits.threads", "limits.memory_gb")
@@ -28,8 +28,24 @@ def parsed(texts: pd.Series) -> list[Any]:
 
 
 def setting_columns(texts: pd.Series) -> pd.DataFrame:
+    """`json_columns` of settings. A scenario's edits are long and repeat, so they are parsed only once."""
+    texts = texts.fillna("{}")
+    sample = parsed(texts.iloc[:: max(1, len(texts) // 20)])
+    lists = {(key, _json(value)) for row in sample for key, value in row.items() if isinstance(value, list)}
+    stand_ins = {f"\0{number}": pair for number, pair in enumerate(lists)}
+    for stand_in, (key, value) in stand_ins.items():
+        texts = texts.str.replace(f"{_json(key)}: {value}", f"{_json(key)}: {_json(stand_in)}")
+    settings = json_columns(texts)
+    for key in {key for key, _ in lists}:
+        codes, values = pd.factorize(settings[key], use_na_sentinel=False)
+        restored = pd.Series([stand_ins[v][1] if v in stand_ins else v for v in values], dtype=object)
+        settings[key] = restored.iloc[codes].set_axis(texts.index)
+    return settings
+
+
+def json_columns(texts: pd.Series) -> pd.DataFrame:
     """A column for each key of some JSON objects. A list or a mapping becomes its JSON, so that it groups."""
-    texts = _with_quoted_lists(texts.fillna("{}"))
+    texts = texts.fillna("{}")
     # Arrow is several times faster, but refuses a key of mixed types and takes "2030-01-01" for a time.
     with contextlib.suppress(pa.ArrowInvalid):
         table = pyarrow.json.read_json(pa.BufferReader("\n".join(texts.tolist()).encode()))
@@ -41,15 +57,6 @@ def setting_columns(texts: pd.Series) -> pd.DataFrame:
     for key in settings.columns[settings.dtypes.map(pd.api.types.is_object_dtype).astype(bool)]:
         settings[key] = [_json(v) if isinstance(v, list | dict) else v for v in settings[key]]
     return settings
-
-
-def _with_quoted_lists(texts: pd.Series) -> pd.Series:
-    """Turn the lists that a few rows hold into text, in all rows: a scenario's edits are long, and repeat."""
-    rows = parsed(texts.iloc[:: max(1, len(texts) // 20)])
-    lists = {(_json(k), _json(v)) for row in rows for k, v in row.items() if isinstance(v, list)}
-    for key, value in lists:
-        texts = texts.str.replace(f"{key}: {value}", f"{key}: {_json(value)}")
-    return texts
 
 
 def with_settings(stored: pd.DataFrame) -> pd.DataFrame:
@@ -106,10 +113,12 @@ def _ranks(values: pd.Series) -> pd.Series:
     if values.dtype.kind in "fiub":
         return values
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    words = [re.split(r"(\d+(?:\.\d+)?)", text(value).casefold()) for value in distinct]
-    keys = [[float(word) if i % 2 else word for i, word in enumerate(parts)] for parts in words]
-    order = pd.Series(sorted(range(len(keys)), key=keys.__getitem__), dtype=int)
-    return pd.Series(order.argsort().to_numpy()[codes], index=values.index)
+    texts = distinct.fillna("") if distinct.dtype == "str" else [text(value) for value in distinct]
+    words = pc.utf8_lower(pa.array(texts, pa.large_string()))
+    # With 16 digits before each decimal point, numbers sort as text does.
+    padded = pc.replace_substring_regex(words, r"\d+(?:\.\d+)?", "0" * 15 + r"\0")
+    aligned = pc.replace_substring_regex(padded, r"0*(\d{16}(?:\.\d+)?)", r"\1")
+    return pd.Series(pc.rank(aligned, tiebreaker="first").to_numpy()[codes], index=values.index)
 
 
 def with_labels(runs: pd.DataFrame) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from depotlab.models.errors import InputError
 from depotlab.runner.analysis.cells import amount, percent
+from depotlab.runner.analysis.settings import in_order
 from depotlab.runner.analysis.views import TABLES
 from depotlab.runner.commands import report, summary
 from depotlab.runner.store.reader import Store
@@ -145,3 +146,8 @@ def test_numbers_keep_their_digits_and_a_small_gap_is_not_zero():
         "1.23%",
         "50.0%",
     ]
+
+
+def test_rows_are_in_the_order_of_the_numbers_in_their_names():
+    names = ["P2", "p10", "p10 f=0.05", "p10 f=0.25", "p10 f=0.3", "p10 f=2", "p10 f=2.5", "p100", "q1"]
+    assert in_order(pd.DataFrame({"name": names[::-1]}), ["name"])["name"].tolist() == names
