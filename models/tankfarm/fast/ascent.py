@@ -7,14 +7,13 @@ from typing import NamedTuple
 from ...compiled import Floats
 from .bands import tilt
 from .duals import OPEN, Core, Desk, Prices, Rules, Usage
-from .farm_profit import farm_profit, record_answer
+from .farm_profit import NODE_LIMIT, farm_profit, record_answer
 from .jit import copy_row, entry, helper, inlined, plain
 from .problem import Pieces, Problem
+from .shares import level
 
 UNUSED = 1e-5
 """An average below this counts as none."""
-NODE_LIMIT = 60
-"""Of a farm's depth-first search. A step needs a good answer, not a proof."""
 
 # Steps of the other prices, as multiples of the demands'. Shares must keep up with the demands' prices, or
 # the climb crawls along a ridge. Found by trial on generated instances; a factor of two matters little.
@@ -28,6 +27,7 @@ class Stride(NamedTuple):
     length: float  # money a m³, for a demand that nobody serves
     weight: float  # of the newest answer in the averages
     slip: float  # a trial that loses less than this is still taken
+    ceiling: Floats  # [customer, product]: the highest price of each demand
 
 
 @entry
@@ -47,8 +47,9 @@ def ascend(
     """Move `centre`, whose value is given, uphill. Return its new value.
 
     That value counts the core alone, and proves nothing. `committed` is the cost of links that must be open.
-    `trial` must equal `centre` outside the core, and does so everywhere on return.
+    `trial` is working space.
     """
+    _copy_prices(centre, trial, core)
     for _ in range(stride.steps):
         tried = committed + _step_demand(problem, centre, trial, usage, stride)
         for farm in range(len(problem.rent)):
@@ -67,7 +68,6 @@ def ascend(
         if tried > value - stride.slip:
             value = tried
             _copy_prices(trial, centre, core)
-    _copy_prices(centre, trial, core)
     return value
 
 
@@ -77,8 +77,9 @@ def _step_demand(problem: Problem, centre: Prices, trial: Prices, usage: Usage, 
     revenue = 0.0
     for customer in range(len(usage.served)):
         old, new, served = centre.demand[customer], trial.demand[customer], usage.served[customer]
+        ceiling = stride.ceiling[customer]
         for product in range(len(served)):
-            new[product] = old[product] + stride.length * (1.0 - served[product])
+            new[product] = min(old[product] + stride.length * (1.0 - served[product]), ceiling[product])
             served[product] = _faded(served[product], stride.weight)
             revenue += problem.demand[customer, product] * new[product]
     return revenue
@@ -147,27 +148,13 @@ def _step_link(
     else:
         for product in range(len(new)):
             new[product] = old[product] + length * path[product]
-        cut = _cut(problem.demand[customer], new, problem.link_fixed[farm, customer])
+        cut = level(problem.demand[customer], new, problem.link_fixed[farm, customer], 0.0)
         for product in range(len(new)):
             new[product] = max(new[product] - cut, 0.0)
         usage.link[farm, customer] = cut / length
     usage.touched[farm, customer] *= 1.0 - stride.weight
     for product in range(len(new)):
         path[product] = _faded(path[product], stride.weight)
-
-
-@helper
-def _cut(demand: Floats, share: Floats, fixed: float) -> float:
-    """The cut that projects shares onto their simplex, by Newton's method, which rises to it."""
-    cut = 0.0
-    while True:
-        paid = volume = 0.0
-        for product in range(len(share)):
-            paid += demand[product] * max(share[product] - cut, 0.0)
-            volume += demand[product] if share[product] > cut else 0.0
-        if volume == 0.0 or paid - fixed <= 1e-12 * (fixed + volume * cut):
-            return cut
-        cut += (paid - fixed) / volume
 
 
 @helper

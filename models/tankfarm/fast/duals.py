@@ -13,6 +13,8 @@ from .jit import NEVER
 from .problem import Pieces, Problem
 
 FREE, SHUT, OPEN = range(3)
+IN_USE = 0.002
+"""An option or a link with this much average use stays in the core."""
 MOST_NEEDS = 4
 """The most ranges of options that branching may require at one farm."""
 

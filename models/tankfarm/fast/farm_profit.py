@@ -13,6 +13,9 @@ from .duals import MOST_NEEDS, OPEN, Desk, Prices, Rules, Usage
 from .jit import NEVER, helper, inlined, larger
 from .problem import Pieces, Problem
 
+NODE_LIMIT = 3000
+"""Of a farm's depth-first search. What it leaves unexplored counts at its bound. Steps need as high a limit
+as proofs do: with a lower one every trial looks worse than the proved prices, and the climb stalls."""
 SCREENED = 40
 """With more options than this at a farm, each is first priced roughly."""
 NEARLY = 0.8

@@ -10,9 +10,15 @@ import numpy as np
 from ...compiled import Floats, Ints
 from .ascent import Stride, ascend
 from .duals import OPEN, Prices, first_prices, new_core, new_desk, new_usage, no_rules
+from .farm_profit import NODE_LIMIT
 from .reading import Network
 from .survey import survey
 
+ROUGH = 20
+"""The node limit of the first pass, which only picks a core. At its prices a full search takes seconds."""
+RISE = 1.5
+"""In one block a price rises by at most this many steps' lengths, or this many times its rise in the last.
+Further up, options outside the core would pay, and the steps would not see it."""
 SLIP = 0.015
 """A trial is taken if it loses less than this share of what the newest answer moves the revenue by."""
 PART = 2_000_000
@@ -52,6 +58,7 @@ class Relaxed:
         self.usage, self.rules = new_usage(self.prices), no_rules(problem, len(self.prices.freight))
         self.core, self._desk = new_core(problem, network.pieces), new_desk(problem, network.pieces)
         self._trial = Prices(*(array.copy() for array in self.prices))
+        self._surveyed = False
         logistics = (problem.demand * np.abs(unit_costs - problem.cheapest)).sum() / problem.demand.sum()
         self._scale = float(max(logistics, 1e-6 * (1 + np.abs(unit_costs).mean())))
 
@@ -61,10 +68,13 @@ class Relaxed:
         committed = float(problem.link_fixed[self.rules.link == OPEN].sum())
         chunk = max(1, PART // (10 * problem.demand.size))
         value = committed + (yield from self._survey(length))
+        before = self.prices.demand.copy()
         for weight in np.geomspace(plan.first_weight, plan.last_weight, plan.blocks):
             slip = SLIP * length * weight * problem.demand.sum()
+            now = self.prices.demand.copy()
+            before, ceiling = now, now + RISE * np.maximum(length, now - before)
             for done in range(0, plan.steps, chunk):
-                stride = Stride(min(chunk, plan.steps - done), length, weight, slip)
+                stride = Stride(min(chunk, plan.steps - done), length, weight, slip, ceiling)
                 state = (self.prices, self._trial, self.rules, self.usage, self.core, self._desk)
                 value = ascend(problem, self.network.pieces, *state, value, committed, stride)
                 yield None
@@ -77,11 +87,13 @@ class Relaxed:
         state = (self.prices, self.rules, self.usage, self.core, self._desk)
         value = float((problem.demand * self.prices.demand).sum())
         chunk = max(1, PART // (4 * self._desk.choice.profit.size))
+        nodes = NODE_LIMIT if self._surveyed else ROUGH
         for first in range(0, farms, chunk):
             value -= survey(
-                problem, self.network.pieces, *state, first, min(farms, first + chunk), length / 2
+                problem, self.network.pieces, *state, first, min(farms, first + chunk), length / 2, nodes
             )
             yield None
+        self._surveyed = True
         return value
 
     def snapshot(self) -> Snapshot:
@@ -93,8 +105,5 @@ class Relaxed:
         """Links that were not yet in use keep their present shares, which are as valid as any."""
         in_use = np.nonzero(self.usage.touched)
         self.usage.path[in_use] = 0.0
-        prices = snapshot.arrays[: len(self.prices)]
-        for array, saved in zip(
-            (*self._trial, *self.prices, *self.usage), (*prices, *snapshot.arrays), strict=True
-        ):
+        for array, saved in zip((*self.prices, *self.usage), snapshot.arrays, strict=True):
             array[snapshot.links if array.ndim == 3 else ...] = saved

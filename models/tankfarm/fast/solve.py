@@ -29,6 +29,9 @@ ROUNDS_TO_FIT = 40
 WIDE = 0.002
 """Under capacities, the method makes way for another if it has no solution after those rounds, or this gap
 after half of its time. Under a limit on iterations the clock decides nothing."""
+WORTH, IDLE_SHARE = 0.02, 0.3
+"""The search gets as much time as the bound while the later half of its moves has closed the first of these
+shares of the gap, and otherwise the second as much."""
 PATIENCE = 2000
 """Once the bound is final: moves without gain, for each farm, after which the search gives up."""
 
@@ -53,6 +56,7 @@ class _Record:
     def __init__(self, network: Network, search: Search, run: Run) -> None:
         self._network, self._search, self._run = network, search, run
         self.cost, self.bound, self.gained_at = math.inf, -math.inf, 0
+        self._costs: list[tuple[int, float]] = []
         self.solution: Tables | None = None
         self._told_cost, self._told_bound, self._told_at = self.cost, self.bound, -math.inf
 
@@ -60,9 +64,14 @@ class _Record:
         cost = self._search.collect()
         if cost + 1e-10 * abs(cost) < self.cost:
             self.cost, self.gained_at = cost, self._search.moves
+            self._costs.append((self.gained_at, cost))
         self.bound = max(self.bound, bound)
         if self._run.elapsed() >= self._told_at + REPORT_EVERY:
             self.report()
+
+    def gaining(self) -> bool:
+        earlier = [cost for moves, cost in self._costs if moves <= self._search.moves // 2]
+        return not earlier or earlier[-1] - self.cost > WORTH * (self.cost - self.bound)
 
     def report(self) -> None:
         if self.cost < self._told_cost:
@@ -101,12 +110,12 @@ class _Solver:
         )
 
     def _round(self, pool: ThreadPoolExecutor | None) -> None:
-        """One block of the bound's steps, and as much time for the search."""
+        """One block of the bound's steps, and a like time for the search."""
         run, search, began = self.run, self.search, self.run.elapsed()
         task = pool.submit(self._grow) if pool else None
         if task is None:
             self._grow()
-        until = 2 * run.elapsed() - began
+        until = run.elapsed() + (run.elapsed() - began) * (1.0 if self.best.gaining() else IDLE_SHARE)
         if run.limits.iterations is not None or not self.growing:
             for _ in range(SPELLS):
                 if run.remaining():

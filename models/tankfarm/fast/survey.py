@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from ...compiled import Ints
+from ...compiled import Floats, Ints
 from .choice import Choice, gain
-from .duals import FREE, SHUT, Core, Desk, Prices, Rules, Usage
+from .duals import FREE, IN_USE, SHUT, Core, Desk, Prices, Rules, Usage
 from .farm_profit import NEARLY, farm_profit
-from .jit import NEVER, entry, helper, inlined, larger, plain
+from .jit import NEVER, entry, helper, inlined, larger
 from .problem import Pieces, Problem
+from .shares import least_units, overpaid, price_out
 
-NODE_LIMIT = 3000
-"""Of a farm's depth-first search. What it leaves unexplored counts at its bound."""
 SPARES = 6
-IN_USE = 0.002
-"""An option or a link with this much average use stays in the core."""
 
 
 @entry
@@ -28,46 +25,40 @@ def survey(
     first: int,
     stop: int,
     reach: float,
+    node_limit: int,
 ) -> float:
     """An upper bound on the profit of the farms from `first` to `stop`, under the rules.
 
     Their new core has the options in use with a few spares, and the links that would pay if prices moved by
-    `reach` a m³.
+    `reach` a m³. Links that cannot pay get new shares first.
     """
-    total = 0.0
+    total, unit = 0.0, desk.unit
     for farm in range(first, stop):
         options, links = core.options[farm], core.links[farm]
-        option_count = link_count = 0
-        for option in range(pieces.option_start[farm], pieces.option_start[farm + 1]):
-            if rules.option[option] != SHUT:
-                options[option_count] = option
-                option_count += 1
-        for customer in range(len(links)):
-            if rules.link[farm, customer] != SHUT:
-                links[link_count] = customer
-                link_count += 1
-            if rules.link[farm, customer] == FREE:
-                total += _overpaid(problem, prices, farm, customer)
-        options, links = options[:option_count], links[:link_count]
+        options = options[: _list_options(pieces, rules, farm, options)]
+        least_units(problem, pieces, prices, desk, farm, options)
+        price_out(problem, prices, rules, usage, desk, farm, reach)
+        selling = links[: _list_links(problem, prices, rules, usage, farm, unit, 0.0, links)]
         profit, count, _ = farm_profit(
-            problem, pieces, prices, rules, desk, farm, options, links, plain(NODE_LIMIT)
+            problem, pieces, prices, rules, desk, farm, options, selling, node_limit
         )
-        total += profit
-        _set_slack(desk, option_count, count)
+        total += profit + overpaid(problem, prices, rules, farm)
+
+        _set_slack(desk, len(options), count)
         core.option_count[farm] = kept = _keep_options(usage, desk, options)
-        core.link_count[farm] = _keep_links(
-            problem, pieces, prices, usage, desk, farm, options[:kept], links, reach
-        )
+        least_units(problem, pieces, prices, desk, farm, options[:kept])
+        core.link_count[farm] = _list_links(problem, prices, rules, usage, farm, unit, reach, links)
     return total
 
 
 @inlined
-def _overpaid(problem: Problem, prices: Prices, farm: int, customer: int) -> float:
-    """By how much a link's shares pass its fixed cost. It is only rounding, but the proof needs no trust."""
-    demand, share, paid = problem.demand[customer], prices.share[farm, customer], 0.0
-    for product in range(len(demand)):
-        paid += demand[product] * share[product]
-    return max(0.0, paid - float(problem.link_fixed[farm, customer]))
+def _list_options(pieces: Pieces, rules: Rules, farm: int, options: Ints) -> int:
+    listed = 0
+    for option in range(pieces.option_start[farm], pieces.option_start[farm + 1]):
+        if rules.option[option] != SHUT:
+            options[listed] = option
+            listed += 1
+    return listed
 
 
 @helper
@@ -129,36 +120,28 @@ def _keep_options(usage: Usage, desk: Desk, options: Ints) -> int:
 
 
 @helper
-def _keep_links(
+def _list_links(
     problem: Problem,
-    pieces: Pieces,
     prices: Prices,
+    rules: Rules,
     usage: Usage,
-    desk: Desk,
     farm: int,
-    options: Ints,
-    links: Ints,
+    unit: Floats,
     reach: float,
+    links: Ints,
 ) -> int:
-    """Move the core's links to the front, and return their number."""
-    unit, rent = desk.unit, desk.low_slope
-    for product in range(len(unit)):
-        unit[product] = NEVER
-    for option in options:
-        service = pieces.option_service[option]
-        supply, base = problem.supply[service], problem.handling[farm, service] + prices.freight[option]
+    """List the links in use, and those on which a product is within `reach` of a gain at these unit costs."""
+    listed = 0
+    for customer in range(len(links)):
+        if rules.link[farm, customer] == SHUT:
+            continue
+        price, share, most = prices.demand[customer], prices.share[farm, customer], -NEVER
+        unpaid = 1.0 if rules.link[farm, customer] == FREE else 0.0
         for product in range(len(unit)):
-            unit[product] = min(
-                unit[product], supply[product] + base + rent[product] * problem.per_trip[service]
-            )
-    kept = 0
-    for row in range(len(links)):
-        margin, most = desk.margin[row], -NEVER
-        for product in range(len(unit)):
-            most = larger(most, margin[product] - unit[product])
-        if most > -reach or usage.touched[farm, links[row]] > IN_USE:
-            links[kept] = links[row]
-            kept += 1
+            most = larger(most, price[product] - unpaid * share[product] - unit[product])
+        if most - problem.link_rate[farm, customer] > -reach or usage.touched[farm, customer] > IN_USE:
+            links[listed] = customer
+            listed += 1
         else:
-            usage.link[farm, links[row]] = 0.0
-    return kept
+            usage.link[farm, customer] = 0.0
+    return listed
