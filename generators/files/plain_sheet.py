@@ -82,12 +82,12 @@ def _columns(xml: bytes, shared: Shared, place: str) -> list[Cells]:
     order = np.argsort(column.astype(np.int16), kind="stable")
     columns = []
     for own in np.split(order, np.searchsorted(column[order], np.arange(1, width))):
-        typed, source = [], np.zeros(height, np.int64)
+        typed, source = [Cells.of_text([""])], np.zeros(height, np.int64)
         for number in _KINDS.values():
             cells = own[kind[own] == number]
-            source[row[cells]] = 1 + sum(map(len, typed)) + np.arange(len(cells))
+            source[row[cells]] = sum(map(len, typed)) + np.arange(len(cells))
             typed.append(_typed(_slices(xml, values[0][cells], values[1][cells]), number, shared))
-        columns.append(Cells.joined([Cells.of_text([""]), *typed]).take(source))
+        columns.append(Cells.joined(typed).take(source))
     return columns
 
 

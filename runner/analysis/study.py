@@ -159,7 +159,7 @@ def matching(runs: pd.DataFrame, given: Conditions, option: str) -> pd.Series:
 def _having(runs: pd.DataFrame, key: str, wanted: list[str]) -> np.ndarray:
     """Which runs have one of the values. The start of a run's id will do, and so will a scenario's name."""
     codes, values = pd.factorize(runs[key], use_na_sentinel=False)
-    typed = {_canonical(word) for word in wanted}
+    typed = {*wanted, *map(_canonical, wanted)}
     starts = tuple(filter(None, wanted)) if key in ("run_id", "keep") else ()
     fits = [v in wanted or v.startswith(starts) if isinstance(v, str) else text(v) in typed for v in values]
     having = np.array(fits)[codes]

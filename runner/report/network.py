@@ -15,6 +15,8 @@ from .outlines import SEA, outlines
 MOST_DRAWN = 6000
 """Of places, and of flows. A browser slows down past that, and a reader sees no more."""
 WIDEST_FLOW = 9.0
+_MARGINS = 90
+"""The pixels of a tiered diagram's height that its legend and axis take."""
 _SYMBOLS: tuple[Symbol, ...] = ("square", "diamond", "triangle-up")
 
 
@@ -107,11 +109,11 @@ def _tiers(places: pd.DataFrame, flows: pd.DataFrame, note: str) -> Chart:
         y[members] = 1 - (rank.to_numpy() - 0.5) / len(members)
     names = places.groupby(column)["tier"].agg(lambda tiers: ", ".join(tiers.unique()))
     tallest = int(np.bincount(column).max())
-    height = min(760, max(300, 30 * tallest))
+    height = min(760, max(300, _MARGINS + 38 * tallest))
     places = places.assign(x=column.astype(float), y=y)
     return Chart(
         "Sites and flows",
-        [*_flows(places, flows, None), *_places(places, (0.1, 26 / height), height / tallest)],
+        [*_flows(places, flows, None), *_places(places, (0.1, 28 / (height - _MARGINS)), height / tallest)],
         Axis(names=names.tolist(), span=(-0.25, column.max() + 0.25)),
         Axis(span=(-0.02, 1.04), hidden=True),
         note.strip(),
@@ -157,8 +159,9 @@ def _places(places: pd.DataFrame, label_size: tuple[float, float], room: float =
     last = places["level"] == places["level"].max()
     closed = places["state"] == "closed"
     fullness = np.sqrt((places["volume"] / places.groupby("tier")["volume"].transform("max")).fillna(0.3))
+    ring = 9 if closed.sum() <= 40 else 6
     size = np.where(
-        closed, 9, np.where(last, 3.5 + min(5.0, max(room / 3, 1.5)) * fullness, 9 + 6 * fullness)
+        closed, ring, np.where(last, 3.5 + min(5.0, max(room / 3, 1.5)) * fullness, 9 + 6 * fullness)
     )
     layer = np.where(closed, 0, np.where(last, 1, 2))
     places = places.assign(size=size, layer=layer)
@@ -195,7 +198,8 @@ def _labels(places: pd.DataFrame, width: float, height: float) -> pd.Series:
     labels = pd.Series("", places.index)
     worth = (places["layer"] == 2) | (len(places) <= 40)
     taken: list[tuple[float, float, float]] = []
-    candidates = places[worth].sort_values(["layer", "volume"], ascending=False).head(150)
+    candidates = places.assign(chosen=places["state"] == "open")[worth]
+    candidates = candidates.sort_values(["layer", "chosen", "volume"], ascending=False).head(150)
     for index, name, x, y in candidates[["name", "x", "y"]].itertuples():
         label = clipped(name, 24)
         half = width * min(len(label) + 1, 20) / 12

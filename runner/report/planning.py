@@ -33,9 +33,10 @@ def scenario_section(question: Question) -> Section:
     if any(charts for _, charts in options):
         blocks.append(Picker("Instance", options, sampled(len(options), len(baselines), "instances")))
     blocks.append(view(question, "scenarios"))
+    solved = (curve for curve in curves(question.answers) if curve.points["objective"].notna().any())
     sweeps = [
         (f"{curve.key} {curve.given}".strip(), [_sensitivity(curve)])
-        for curve in itertools.islice(curves(question.answers), MOST_CHARTS + 1)
+        for curve in itertools.islice(solved, MOST_CHARTS + 1)
     ]
     if sweeps:
         note = "The first sweeps. Choose others with --where." if len(sweeps) > MOST_CHARTS else ""
@@ -93,7 +94,7 @@ def _sensitivity(curve: Curve) -> Chart:
     traces = [Trace("line", points[curve.key], points["objective"], colour="#aab3bd")]
     solved = points.dropna(subset="objective")
     number, designs = pd.factorize(solved["sites"], use_na_sentinel=False)
-    always = frozenset.intersection(*solved["forced_sites"]) if len(solved) else frozenset()
+    always = frozenset.intersection(*curve.points.dropna(subset="objective")["forced_sites"])
     chosen = [sites - always if isinstance(sites, frozenset) else None for sites in designs]
     for position, sites in enumerate(chosen):
         mine = solved[number == position]

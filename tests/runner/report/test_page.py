@@ -137,7 +137,11 @@ def test_tables_sort_and_filter(page):
     ("records", "sections", "headline"),
     [
         ([record("x", "a", 0.0, 0.0)], ["Solutions", "Runs"], "x: objective 0."),
-        ([record("x", "a", None, status="infeasible")], ["Failures", "Runs"], "No run found a solution."),
+        (
+            [record(f"x{n}", "a", None, status="infeasible", settings={"instance.n": n}) for n in (1, 2)],
+            ["Failures", "Runs"],
+            "No run found a solution.",
+        ),
         (
             [record("x", "a", 5, settings={"keep": "r1"})],
             ["Solutions", "Scenarios", "Runs"],
