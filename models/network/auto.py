@@ -8,10 +8,10 @@ from ..method import Method, NoOptions, Outcome, Run, Stop
 from ..schema import Tables
 from .arrays import to_network
 from .fast.formulate import formulate, to_plan
-from .fast.partly import start_from_whole_orders
 from .fast.problem import Solution
 from .fast.record import Record
 from .fast.search import Search
+from .fast.start import start_from_whole_orders
 from .fast.warm import warm_up
 from .plan import to_tables
 
@@ -31,8 +31,7 @@ def solve(instance: Tables, _: NoOptions, run: Run) -> Outcome:
 
     record = Record(problem, run, lambda solution: run.found(tables(solution)), run.proved)
     search = Search(problem, record, run)
-    if problem.sources is not None:
-        start_from_whole_orders(network, search, run)
+    start_from_whole_orders(network, search, run)
     search.solve()
     if record.bound == math.inf:
         return Outcome(stop="infeasible")

@@ -22,7 +22,7 @@ _NOISE = 1e-10
 def solve(instance: Tables, options: MipOptions, run: Run) -> Outcome:
     network = to_network(instance)
     formulation = Formulation(network)
-    return solve_pyomo(formulation.model, lambda: to_tables(network, _plan(formulation)), options, run)
+    return solve_pyomo(formulation.model, lambda: to_tables(network, read_plan(formulation)), options, run)
 
 
 def _values(variables: Any, count: int) -> Floats:
@@ -32,7 +32,18 @@ def _values(variables: Any, count: int) -> Floats:
     return values
 
 
-def _plan(formulation: Formulation) -> Plan:
+def _adding_up(formulation: Formulation, share: Floats) -> Floats:
+    """Shares that meet each demand exactly. A large penalty would turn the solver's tolerance into money."""
+    out, met = formulation.network.deliveries, np.ones(formulation.network.demand.shape)
+    sent = np.zeros(met.shape)
+    np.add.at(sent, (out.end, out.product), share)
+    for cell, unmet in formulation.model.unmet.items():
+        met[cell] = 1 - unmet.value if unmet.value > _NOISE else 1
+    near = (sent > 0) & (np.abs(sent - met) < 5e-7 * met)
+    return np.asarray(share * np.divide(met, sent, out=np.ones(met.shape), where=near)[out.end, out.product])
+
+
+def read_plan(formulation: Formulation) -> Plan:
     """The plan in the variables, without the specks of flow that a binary of nearly 0 lets through."""
     network, model = formulation.network, formulation.model
     out, over = network.deliveries, network.transfers
@@ -41,7 +52,7 @@ def _plan(formulation: Formulation) -> Plan:
     share[(share < _NOISE) | ~is_open[out.origin]] = 0.0
     for arc in np.flatnonzero((share > 0) & network.single[out.end]).tolist():
         share[arc] *= model.assign[int(out.origin[arc]), int(out.end[arc])].value
-    delivered = share * network.demand[out.end, out.product]
+    delivered = _adding_up(formulation, share) * network.demand[out.end, out.product]
     transferred = _values(model.transfer, len(over.end))
     largest = totals(network, over.origin, over, transferred).max(axis=0)[over.product]
     transferred[(transferred < _NOISE * (1 + largest)) | ~is_open[over.origin] | ~is_open[over.end]] = 0.0

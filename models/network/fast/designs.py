@@ -15,6 +15,7 @@ from .flows import Flows, Routing
 from .problem import CLOSED, FREE, OPEN, Solution, cheapest_of_each
 from .record import Record
 from .relaxation import Relaxation
+from .service import Service
 from .submodel import Part, lawful_design, solve_part
 from .whole import choose_deliveries, lesser_sources
 
@@ -37,7 +38,7 @@ class Designs:
     def __init__(self, relaxation: Relaxation, record: Record, run: Run, random: np.random.Generator) -> None:
         self._problem = problem = relaxation.problem
         self._relaxation, self._record, self._run, self._random = relaxation, record, run, random
-        self._flows = Flows(problem, relaxation, run)
+        self._flows, self._service = Flows(problem, relaxation, run), Service(problem)
         self._rules = problem.switches[problem.rules], problem.limit[problem.rules]
         self._trials: dict[bytes, Trial] = {}
         self._seconds = 0.0
@@ -60,7 +61,11 @@ class Designs:
             narrowed = np.full(len(status), CLOSED)
             narrowed[best] = status[best]
             design = self._relaxation.best_design(narrowed, value)
-        return design if self._is_lawful(design) else lawful_design(self._problem, status, value, self._run)
+        lawful = design if self._is_lawful(design) else lawful_design(self._problem, status, value, self._run)
+        if lawful is None:
+            return None
+        mended = self._service.mended(lawful, status, self._relaxation.climb.openness)
+        return mended if self._is_lawful(mended) else lawful
 
     def attempt(self, design: Flags) -> Trial:
         key = design.tobytes()
@@ -141,9 +146,10 @@ class Designs:
     def adopt(self, solution: Solution) -> None:
         """Offer a solution from elsewhere, and the best flows from its sources."""
         self._record.offer(solution)
+        trial = self.attempt(solution.design)
+        self._offer(trial, solution)
         barred = lesser_sources(self._problem, solution, split_only=False) | self._problem.whole
         barred[solution.columns] = False
-        trial = Trial(solution.design, -math.inf)
         self._complete(trial, self._flows.route(solution.design, barred=barred), 1)
 
     def _offer(self, trial: Trial, solution: Solution) -> None:

@@ -108,7 +108,7 @@ def _pack_bins(priced: Priced, bins: Bins, status: Ints, price: Floats, answer: 
 
 @kernel
 def _price_rivals(rivals: Ints, status: Ints, value: Floats) -> float:
-    """A site opens once. Raise that rule's price until only its best facility gains; return all such rises."""
+    """A site opens once. Raise that rule's price until only its best facility gains. Returns the sum."""
     total = 0.0
     for site in range(len(rivals)):
         best = second = 0.0

@@ -21,7 +21,8 @@ from .tree import Tree
 COLUMNS_A_SECOND = 1000
 """HiGHS takes over when what is undecided has no more columns than this for each second that is left."""
 BYTES_A_COLUMN = 4000
-LONG_CLIMB_COLUMNS = 100_000
+MID_SIZE = 100_000
+"""Up to so many columns, a thousand passes over them all are quick."""
 SLICES, STALL = 8, 0.95
 """The search has stalled if one slice of its time leaves more than this share of the gap."""
 COUNTED_SECONDS = 60
@@ -81,11 +82,12 @@ class Search:
     def _improve_until_stalled(self, seconds: float) -> bool:
         """Stop early on a part that is easy for HiGHS. Swaps get their time: their gains come far apart."""
         record, deadline = self.record, self._run.elapsed() + seconds
+        watched = self._swaps is None and len(self.problem.cost) <= MID_SIZE
         while (left := deadline - self._run.elapsed()) > 0:
             gap = record.cost - record.bound
             if not self.improve(min(left, seconds / SLICES)):
                 return False
-            stalled = self._swaps is None and record.cost - record.bound > STALL * gap
+            stalled = watched and record.cost - record.bound > STALL * gap
             if stalled and self._affordable(self._undecided(), COLUMNS_A_SECOND / 4):
                 break
         return True
@@ -121,7 +123,7 @@ class Search:
                 return
             if stalls == 2:
                 break
-        if record.cutoff - bound > 0.01 * abs(bound) and len(self.problem.cost) <= LONG_CLIMB_COLUMNS:
+        if record.cutoff - bound > 0.01 * abs(bound) and len(self.problem.cost) <= MID_SIZE:
             # Rules that pull against each other make a ridge so narrow that only a long mean follows it.
             price, openness = self.price.copy(), self.openness.copy()
             if self._climb(Pace(1000, 0.05 * abs(bound) + 1e-9, 0.005, 0.005)) < bound + 1e-3 * abs(bound):

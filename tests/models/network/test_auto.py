@@ -15,6 +15,7 @@ from depotlab.models.method import Limits, NoOptions, Run
 from depotlab.models.network import FAMILY, SCHEMA
 from depotlab.models.network.arrays import to_network
 from depotlab.models.network.auto import AUTO
+from depotlab.models.network.fast.designs import Designs
 from depotlab.models.network.fast.formulate import formulate
 from depotlab.models.network.fast.record import Record
 from depotlab.models.network.fast.relaxation import Relaxation
@@ -160,6 +161,18 @@ def test_a_single_source_delivers_what_it_has_room_for():
         lanes="origin,destination,cost; A,X,1; A,Y,1; B,X,1; B,Y,1",
     )
     Watched(instance).check(13 + 18)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_first_design_is_mended_to_meet_a_service_level(seed):
+    """Two dear sites would do but for the service level. Opening all 20 would meet it too."""
+    instance = Generated(sites=20, customers=60, capacity_ratio=None, fixed_cost=1e6, seed=seed).make()
+    instance = conform(SCHEMA, instance | tables(service_levels="distance,share; 300,0.6"))
+    problem, run = formulate(to_network(instance)), Run(Limits(time=600))
+    relaxation, record = Relaxation(problem, run), Record(problem, run, lambda _: None, lambda _: None)
+    designs = Designs(relaxation, record, run, np.random.default_rng(0))
+    designs.attempt(designs.nearest(problem.status, problem.fixed))
+    assert record.cost < 1.3 * solve("network", instance, "mip").objective
 
 
 def test_a_search_that_finds_no_feasible_design_gets_one_from_highs_and_goes_on(monkeypatch):

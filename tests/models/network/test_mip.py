@@ -9,8 +9,10 @@ from depotlab.models.mip import to_arrays
 from depotlab.models.network import FAMILY, SCHEMA
 from depotlab.models.network.arrays import to_network
 from depotlab.models.network.formulation import Formulation
+from depotlab.models.network.mip import read_plan
+from depotlab.models.network.plan import to_tables
 from support import solve
-from support.network import enumerated_optimum, random_network
+from support.network import enumerated_optimum, random_network, tables
 
 
 def formulate(instance):
@@ -33,6 +35,20 @@ def test_any_mix_of_rules_agrees_with_enumeration(seed):
     idle = sites["fixed"][sites["shipped"] == 0].sum()
     assert served["total"].sum() + idle == pytest.approx(optimum)
     assert tiers["total"].sum() + result.costs["unmet"] == pytest.approx(optimum)
+
+
+def test_a_large_penalty_does_not_price_the_solvers_tolerance():
+    instance = tables(
+        sites="site; A",
+        customers="customer,demand,unmet_penalty; C,5,1e9",
+        lanes="origin,destination,cost; A,C,2",
+    )
+    instance = conform(SCHEMA, instance)
+    formulation = Formulation(to_network(instance))
+    model = formulation.model
+    model.open[0].value, model.share[0].value, model.unmet[0, 0].value = 1, 1 - 1e-7, 0
+    solution = to_tables(formulation.network, read_plan(formulation))
+    assert FAMILY.evaluate(instance, solution).objective == pytest.approx(10)
 
 
 def test_a_single_sourced_customer_has_one_binary_a_lane_and_each_is_linked_to_its_site():

@@ -69,6 +69,13 @@ def test_a_pool_is_bounded_by_its_best_design(seed):
         assert bound == pytest.approx(best) if exact else bound <= best + 1e-9
 
 
+def test_a_pool_that_ties_still_opens_room_enough():
+    """Otherwise the ascent is told of a design that the bound does not stand for, and stalls."""
+    pools, design = Pools(*map(np.array, ([0, 0], [5.0, 5.0], [8.0], [0], [3]))), np.zeros(2, bool)
+    assert choose(pools, 0, np.full(2, FREE), np.zeros(2), design, make_items(2)) == 0
+    assert design.all()
+
+
 @given(seeds, st.sampled_from([(0, 8), (3, 3), (1, 2)]))
 def test_the_tabu_search_finds_the_best_design_and_knows_its_cost(seed, limits):
     random = np.random.default_rng(seed)

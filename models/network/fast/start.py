@@ -1,10 +1,12 @@
-"""A start for networks whose single-sourced customers may get a part of their demand.
+"""A start for networks with partly served customers, or with tariffs on the lanes to customers.
 
-Their problem lets such orders split, so its flows are a poor guide where capacities are tight. Serving each
-of those customers in full or not at all is a restriction, which the search for whole orders solves well.
+Their problem splits such orders more freely than is allowed, or than pays. Serving each of those customers
+in full from one site, or not at all, is a restriction that the search for whole orders solves well.
 """
 
 from __future__ import annotations
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +20,13 @@ from .search import Search
 
 def start_from_whole_orders(network: Network, search: Search, run: Run) -> None:
     """Search the restriction for a while, and give its solutions to the search. Its bounds prove nothing."""
-    whole = formulate(network, all_or_nothing=True)
+    single = network.single.copy()
+    if search.problem.tariffs is not None:
+        customer = search.problem.tariffs.end - len(network.sites)
+        single[customer[customer >= 0]] = True
+    if not (single & ~network.whole()).any():
+        return
+    whole = formulate(replace(network, single=single), all_or_nothing=True)
 
     def offer(solution: Solution) -> None:
         search.record.offer(_translated(solution, whole, search.problem))
@@ -26,7 +34,7 @@ def start_from_whole_orders(network: Network, search: Search, run: Run) -> None:
     record = Record(whole, run, offer, lambda _: None)
     first = Search(whole, record, run)
     first.bound_root(0.15 * run.remaining())
-    first.improve(min(0.3 * run.remaining(), 0.3 + len(whole.cost) / 2000))
+    first.improve(min(0.3 * run.remaining(), 0.3 + len(whole.cost) / 1000))
     if record.best is not None:
         search.designs.adopt(_translated(record.best, whole, search.problem))
 
