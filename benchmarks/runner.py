@@ -110,6 +110,8 @@ def main(folder: Path, large: int) -> None:
     solving = busy.runs["solve_seconds"].sum() / CORES
     print(f"1 s solves, cores busy: {solving / (busy.last_result - busy.first_result + 1):.1%}")
     print(f"  and over the whole command, {busy.total:.0f} s: {solving / busy.total:.1%}")
+    start_up, ending = busy.first_result - 1, busy.total - busy.last_result
+    print(f"  of which {start_up:.1f} s before the first solve, and {ending:.1f} s after the last")
 
     for stop in (signal.SIGINT, signal.SIGTERM):
         print(f"From {stop.name} to the end: {seconds_to_stop(folder / 'stopped', stop):.1f} s")

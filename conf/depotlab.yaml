@@ -26,6 +26,8 @@ sweep:
 hydra:
   job:
     name: depotlab run
+  sweeper:
+    params: {}
   help:
     header: |
       depotlab run [-m] [overrides]

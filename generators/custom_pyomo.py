@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
 import runpy
@@ -34,10 +35,21 @@ class PyomoFunction(Recipe):
         name = Path(self.path).stem + ("" if self.function == "build" else f":{self.function}")
         return " ".join([name, *(f"{key}={value}" for key, value in self.arguments.items())])
 
+    def __post_init__(self) -> None:
+        if Path(self.path).is_file():  # so that a misspelt argument is refused before anything runs
+            self._function()
+
     def make(self) -> Tables:
+        function = self._function()
+        model = self._users_code(lambda: function(**self.arguments))
+        if not hasattr(model, "component_data_objects"):
+            raise self._refusal(f"{self.function} returned {type(model).__name__}. Return the Pyomo model.")
+        return self._tables(model if model.is_constructed() else self._users_code(model.create_instance))
+
+    def _function(self) -> Any:
         if not Path(self.path).is_file():
             raise InputError([Problem("there is no such file. Correct instance.path.", self.path)])
-        names = self._users_code(lambda: runpy.run_path(self.path, run_name="depotlab_model"))
+        names = self._users_code(lambda: _names_in(self.path, Path(self.path).read_bytes()))
         functions = {name: value for name, value in names.items() if inspect.isfunction(value)}
         if not callable(function := names.get(self.function)):
             raise unknown(f"function in {Path(self.path).name}", self.function, functions)
@@ -46,10 +58,7 @@ class PyomoFunction(Recipe):
         except TypeError as error:
             takes = f"{self.function}{inspect.signature(function)}"
             raise self._refusal(f"{takes}: {error}. Set each with instance.arguments.NAME=VALUE.") from None
-        model = self._users_code(lambda: function(**self.arguments))
-        if not hasattr(model, "component_data_objects"):
-            raise self._refusal(f"{self.function} returned {type(model).__name__}. Return the Pyomo model.")
-        return self._tables(model if model.is_constructed() else self._users_code(model.create_instance))
+        return function
 
     def _refusal(self, message: str, line: int | None = None) -> InputError:
         return InputError([Problem(message, Path(self.path).name + (f", line {line}" if line else ""))])
@@ -60,7 +69,10 @@ class PyomoFunction(Recipe):
         except (Exception, SystemExit) as error:
             frames = traceback.extract_tb(error.__traceback__)
             lines = [getattr(error, "lineno", None), *(f.lineno for f in frames if f.filename == self.path)]
-            raise self._refusal(f"{type(error).__name__}: {error}", lines[-1]) from None
+            remedy = ". Install it: no other file travels with this one." * isinstance(
+                error, ModuleNotFoundError
+            )
+            raise self._refusal(f"{type(error).__name__}: {error}{remedy}", lines[-1]) from None
 
     def _tables(self, model: Any) -> Tables:
         import pyomo.environ as pyo  # slow to import, and only a worker needs it
@@ -113,6 +125,11 @@ class PyomoFunction(Recipe):
             raise self._refusal(f"the domain of {variable.name} has gaps. Use integers or binaries for it.")
         lower, upper = (variable.value, variable.value) if variable.fixed else variable.bounds
         return variable.name, cost, _limit(lower), _limit(upper), variable.is_integer()
+
+
+@functools.lru_cache(maxsize=1)
+def _names_in(path: str, _content: bytes) -> dict[str, Any]:
+    return runpy.run_path(path, run_name="depotlab_model")
 
 
 def _limit(value: float | None) -> float:

@@ -30,6 +30,7 @@ _STOPS: dict[Any, Stop] = {
     _Status.kObjectiveTarget: "converged",
 }
 _SET_BY_LIMITS = {"time_limit": "limits.time", "mip_rel_gap": "limits.gap", "threads": "limits.threads"}
+_OTHER_MODEL = ("solve_relaxation", "objective_bound", "user_objective_scale", "user_bound_scale")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,12 @@ class LinearResult:
 
 
 def check_highs_options(options: Mapping[str, Any]) -> None:
-    """Refuse what HiGHS would ignore."""
+    """Refuse what HiGHS would ignore, and what would make its bounds false."""
+    for name in _OTHER_MODEL:
+        if name in options:
+            raise InputError(
+                f"solver.highs.{name} makes HiGHS prove bounds on another model than this one. Leave it out."
+            )
     _set_options(highspy.Highs(), options)
 
 
@@ -136,9 +142,7 @@ def solve_linear(
     status = run_highs(highs, max(0.0, deadline - run.elapsed()), is_mip=is_mip)
     if status == _Status.kUnboundedOrInfeasible:
         return LinearResult(None, None, _unbounded_or_infeasible(highs, run, is_mip))
-    if status not in _STOPS:
-        raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}.")
-    stop, info = _STOPS[status], highs.getInfo()
+    stop, info = _stop(highs, status), highs.getInfo()
     if stop in ("infeasible", "unbounded"):
         return LinearResult(None, None, stop)
     bound = info.mip_dual_bound if is_mip else info.objective_function_value if stop == "gap" else math.nan
@@ -189,7 +193,15 @@ def _unbounded_or_infeasible(highs: Any, run: Run, is_mip: bool) -> Stop:
     highs.clearCallbacks()
     highs.changeColsCost(count, np.arange(count, dtype=np.int32), np.zeros(count))
     status = run_highs(highs, run.remaining(), is_mip=is_mip)
-    return "unbounded" if status == _Status.kOptimal else _STOPS.get(status, "infeasible")
+    if status == _Status.kUnboundedOrInfeasible:  # without costs, nothing is unbounded
+        return "infeasible"
+    return "unbounded" if status == _Status.kOptimal else _stop(highs, status)
+
+
+def _stop(highs: Any, status: Any) -> Stop:
+    if status not in _STOPS:
+        raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}.")
+    return _STOPS[status]
 
 
 def cleaned(model: LinearModel, values: Values, highs: Any = None) -> Values:

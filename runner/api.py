@@ -12,7 +12,7 @@ from ..models.errors import InputError, Problem
 from ..models.family import get_family
 from ..models.schema import Tables
 from .cargo import Frames, with_empty_tables
-from .config.sweep import Composer
+from .config.compose import Composer
 from .plan import Plan, make_plan
 from .preflight import edited_instances
 from .store.reader import Store
@@ -113,5 +113,4 @@ def _free(to: str | Path, force: bool) -> Path:
 
 
 def _plan(overrides: Sequence[str], frames: Frames | None, config_dir: str | Path | None) -> Plan:
-    composer = Composer(config_dir)
-    return make_plan(composer.configs(overrides), composer.config_dir, frames)
+    return make_plan(Composer(overrides, config_dir), frames)

@@ -2,16 +2,18 @@
 
 By default Ray listens on every interface, reports usage, and asks three cloud metadata addresses where it is.
 No documented option stops those requests: they come from the API server, which `import_ray` keeps from
-starting. That is private API, which is why Ray's version is bounded.
+starting. That is private API, like `live_nodes` and `lean_ray`, which is why Ray's version is bounded.
 """
 
 from __future__ import annotations
 
 import contextlib
+import functools
 import logging
 import os
 import secrets
 import shutil
+import signal
 import socket
 import sys
 import tempfile
@@ -23,6 +25,7 @@ import psutil
 
 from ..models.errors import InputError
 from .config.execution import Cluster
+from .lean_ray import shut_down, without_services
 from .worker.host import GB
 
 QUIET = {
@@ -74,15 +77,28 @@ def connected(cluster: Cluster) -> Iterator[Any]:
     for attempts_left in reversed(range(_STARTS if local else 1)):
         with contextlib.ExitStack() as stack:
             options = _private_options(cluster, stack) if local else {"address": cluster.address}
-            stack.callback(ray.shutdown)
+            stack.callback(functools.partial(shut_down, ray) if local else ray.shutdown)
             try:
-                ray.init(**options, logging_level=logging.ERROR, log_to_driver=False)
+                with without_services(), _handlers_kept():
+                    ray.init(**options, logging_level=logging.ERROR, log_to_driver=False)
             except Exception as error:
                 if attempts_left:
                     continue
                 raise _refusal(cluster, str(error).strip().partition("\n")[0]) from None
             yield ray
             return
+
+
+@contextlib.contextmanager
+def _handlers_kept() -> Iterator[None]:
+    """Ray takes over SIGTERM and uncaught exceptions for good, and the process may be a user's own."""
+    handler, hook = signal.getsignal(signal.SIGTERM), sys.excepthook
+    try:
+        yield
+    finally:
+        sys.excepthook = hook
+        with contextlib.suppress(ValueError, TypeError):  # off the main thread, or set outside Python
+            signal.signal(signal.SIGTERM, handler)
 
 
 def _refusal(cluster: Cluster, reason: str) -> Exception:
@@ -92,6 +108,15 @@ def _refusal(cluster: Cluster, reason: str) -> Exception:
         f"Cannot join the Ray cluster at {cluster.address}: {reason}\n"
         "Check that RAY_AUTH_TOKEN is the cluster's token, and that Ray and Python have its versions."
     )
+
+
+def live_nodes(ray: Any) -> list[Any] | None:
+    """Each node's record, or None if the head is silent. Without a head, `ray.nodes` would block for good."""
+    try:
+        nodes = ray._private.worker.global_worker.gcs_client.get_all_node_info(timeout=2)
+    except ray.exceptions.RayError:
+        return None
+    return [node for node in nodes.values() if node.state == node.ALIVE]
 
 
 def usable_cpus() -> int:
@@ -114,6 +139,11 @@ def _private_options(cluster: Cluster, stack: contextlib.ExitStack) -> dict[str,
         "object_store_memory": int(min(2 * GB, max(0.1 * GB, 0.05 * psutil.virtual_memory().total))),
         "_memory": None if cluster.memory_gb is None else int(cluster.memory_gb * GB),
         "_temp_dir": folder,
+        "_system_config": {
+            "worker_niceness": 0,  # limits are in wall time, so a solver must not yield to other programs
+            "task_events_report_interval_ms": 0,  # only the dashboard reads these
+            "enable_metrics_collection": False,
+        },
     }
 
 

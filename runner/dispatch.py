@@ -56,9 +56,8 @@ class Dispatcher:
         self._nodes = Nodes(ray)
         self._release = release() if plan.execution.cluster.name == "existing" else None
         self._remotes: dict[object, Any] = {}
-        self._function = ray.remote(max_retries=0)(
-            _entry()
-        )  # Ray's own retries after running out of memory never end
+        # Ray's own retries after running out of memory never end.
+        self._function = ray.remote(max_retries=0)(_entry())
         self._queue: deque[_Job] = deque()
         self._flying: dict[Any, _Job] = {}
         self._shipped: dict[str, Any] = {}
@@ -77,8 +76,11 @@ class Dispatcher:
             while self._queue or self._flying:
                 self._fill_window()
                 ended = self._collect()
-                self._fill_window()
-                yield [(self._unloaded(task), reply) for task, reply in ended + self._unplaceable()]
+                try:
+                    self._fill_window()
+                    ended += self._unplaceable()
+                finally:  # what has ended is handed over before any fault is raised
+                    yield [(self._unloaded(task), reply) for task, reply in ended]
         finally:
             for ref in self._flying:
                 self._ray.cancel(ref, force=True)
@@ -149,8 +151,11 @@ class Dispatcher:
 
     def _unplaceable(self) -> list[tuple[Task, Reply]]:
         """End the runs that no node can hold, which Ray would keep waiting for ever."""
-        if self._overdue(None, refused=not self._nodes.offers()):
-            raise ClusterLost("No node can take a run. Add one, or raise cluster.wait_seconds.")
+        if self._overdue(None, refused=not self._nodes.offers() and self._nodes.known):
+            remedy = " Add one, or raise cluster.wait_seconds." * (
+                self._plan.execution.cluster.name != "local"
+            )
+            raise ClusterLost(f"No node of the Ray cluster can take a run.{remedy}")
         if not self._nodes.offers():
             return []
         ended = []

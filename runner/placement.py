@@ -7,6 +7,7 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+from .cluster import ClusterLost, live_nodes
 from .task import Task
 from .worker.host import GB
 
@@ -14,6 +15,8 @@ PROCESS_GB = 0.4
 """A worker and its solver process, before there is any model."""
 STEP_GB = 0.25
 """Needs are rounded up to this, since Ray keeps a queue for each distinct request."""
+SILENT_SECONDS = 40.0
+"""How long the head may be silent. After a minute, Ray would end this process where it stands."""
 
 
 @dataclass(frozen=True)
@@ -37,19 +40,34 @@ class Nodes:
         self._ray = ray
         self._offers: dict[str, Need] = {}
         self._next_look = 0.0
+        self._silent_since: float | None = None
         self.addresses: dict[str, str] = {}
         self.excluded: set[str] = set()
 
+    @property
+    def known(self) -> bool:
+        """Whether the head answered the last look."""
+        return self._silent_since is None
+
     def offers(self) -> list[Need]:
         if time.monotonic() >= self._next_look:
-            alive = {node["NodeID"]: node for node in self._ray.nodes() if node["Alive"]}
-            self.addresses |= {key: node["NodeManagerAddress"] for key, node in alive.items()}
-            self._offers = {
-                key: Need(int(node["Resources"].get("CPU", 0)), node["Resources"].get("memory", 0) / GB)
-                for key, node in alive.items()
-            }
-            self._next_look = time.monotonic() + 1
+            self._look()
         return [offer for key, offer in self._offers.items() if offer.threads and key not in self.excluded]
+
+    def _look(self) -> None:
+        nodes, now = live_nodes(self._ray), time.monotonic()
+        self._next_look = now + 1
+        if nodes is None:
+            self._silent_since = self._silent_since or now
+            if now - self._silent_since >= SILENT_SECONDS:
+                raise ClusterLost("The head of the Ray cluster has stopped answering.")
+            return
+        self._silent_since = None
+        self.addresses |= {node.node_id.hex(): node.node_manager_address for node in nodes}
+        totals = {node.node_id.hex(): node.resources_total for node in nodes}
+        self._offers = {
+            key: Need(int(total.get("CPU", 0)), total.get("memory", 0) / GB) for key, total in totals.items()
+        }
 
     def refusal(self, need: Need) -> str | None:
         """Why no node can hold a run, or None if one can."""

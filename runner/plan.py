@@ -5,12 +5,11 @@ from __future__ import annotations
 import dataclasses
 import functools
 import itertools
-from collections.abc import Callable, Iterable
+import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
-
-import pandas as pd
 
 from ..generators.files import read_frames, read_tables
 from ..generators.files.source import UserTables
@@ -23,16 +22,18 @@ from ..models.method import Limits, Method
 from ..models.schema import Tables
 from .cargo import Cargo, Frames, checked, files_digest, frames_digest, with_empty_tables
 from .code import find_code
+from .config.compose import Composer
 from .config.execution import Execution, read_execution, require_positive
+from .config.keys import EXECUTION_KEYS, KEYS
 from .config.patch import Config
-from .config.sweep import EXECUTION_KEYS
+from .config.sweep import configs
 from .config.typed import as_dict, build, changed, convert
 from .given import GIVEN
 from .store.reader import Store
 from .task import InstanceSpec, MethodSpec, ScenarioSpec, Task, digest, find_method, run_id
 
 T = TypeVar("T")
-_RUN_KEYS = {"instance", "scenario", "solver", "limits", "seed", "keep", *EXECUTION_KEYS}
+_SOLVED = ("optimal", "feasible")
 
 
 @dataclass(frozen=True)
@@ -44,16 +45,18 @@ class Plan:
     """The size of each instance, by its id. Those from files have none until they are read."""
 
 
-def make_plan(
-    configs: Iterable[Config],
-    config_dir: Path | None = None,
-    frames: Frames | None = None,
-) -> Plan:
-    """The distinct runs of some configs. `frames` stand in for the files of `instance=FAMILY/tables`."""
-    configs = iter(configs)
-    first = next(configs)
-    planner = _Planner(Plan(read_execution(first), {}, Cargo(), {}), config_dir, frames)
-    for config in itertools.chain([first], configs):
+def make_plan(composer: Composer, frames: Frames | None = None, *, multirun: bool = True) -> Plan:
+    """The distinct runs of a command. `frames` stand in for the files of `instance=FAMILY/tables`."""
+    each = configs(composer, multirun=multirun)
+    first = next(each)
+    planner = _Planner(Plan(read_execution(first), {}, Cargo(), {}), composer.config_dir, frames)
+    for config in itertools.chain([first], each):
+        for key in EXECUTION_KEYS:
+            if config[key] != first[key]:
+                raise InputError(
+                    f"{key} cannot be swept, but is {first[key]} for one run and {config[key]} for another. "
+                    "Give it one value."
+                )
         planner.add(config)
     return planner.plan
 
@@ -68,6 +71,7 @@ class _Planner:
         self._code = functools.cache(lambda name: find_code(name, config_dir))
         self._store = functools.cache(lambda: Store(plan.execution.store))
         self._seen: dict[str, Any] = {}
+        self._warned = False
 
     def add(self, config: Config) -> None:
         instances = self._once(self._instances, config["instance"])
@@ -79,17 +83,27 @@ class _Planner:
         seed = convert(int, config["seed"], "seed")
         if not 0 <= seed < 2**31:
             raise InputError(f"seed is {seed}, but must be from 0 to {2**31 - 1}.")
-        labels = {key: config[key] for key in config.keys() - _RUN_KEYS}
+        labels = {key: value for key, value in config.items() if key not in KEYS}
         for instance in instances:
             prior = given
             for method in methods:
                 key = run_id(instance, scenario, method, limits, seed, keep, prior)
-                self.plan.tasks.setdefault(
-                    key, Task(key, instance, scenario, method, limits, seed, keep, prior, labels)
-                )
+                task = Task(key, instance, scenario, method, limits, seed, keep, prior, labels)
+                if self.plan.tasks.setdefault(key, task).labels != labels and method is methods[-1]:
+                    self._warn_of_twins(self.plan.tasks[key].labels, labels)
                 prior = key
                 if method is not methods[-1]:
                     self._offer_solution(family, key)
+
+    def _warn_of_twins(self, first: Config, second: Config) -> None:
+        if not self._warned:
+            self._warned = True
+            key = next(key for key in first | second if first.get(key, ...) != second.get(key, ...))
+            print(
+                f"{key}={first.get(key)} and {key}={second.get(key)} give the same run, solved once: "
+                "a key of your own decides nothing. To repeat a run, sweep seed.",
+                file=sys.stderr,
+            )
 
     def _once(self, make: Callable[..., T], *sections: Any) -> T:
         key = f"{make.__name__}{sections!r}"
@@ -103,7 +117,7 @@ class _Planner:
             raise InputError(
                 "An instance's config needs the keys `family` and `source`. Add them to its file."
             )
-        family, code = get_family(section["family"]), self._code(section["source"])
+        family, code = get_family(str(section["family"])), self._code(str(section["source"]))
         kind = code.load()
         if not (isinstance(kind, type) and issubclass(kind, Recipe | Files)):
             raise InputError(f"instance.source: {code.name} must be a subclass of depotlab.Recipe.")
@@ -115,16 +129,13 @@ class _Planner:
         for source in made.expand() if isinstance(made, Files) else [made]:
             fields, content = changed(source), None
             if getattr(source, "path", None) is not None:
-                files = source.files() if isinstance(source, Files) else [Path(source.path)]
-                content = self._once(files_digest, source.path, files)
+                content = self._once(files_digest, source.path, _files(source))
                 fields.pop("path", None)
             key = digest(family.name, code.identity(), source.version, fields, content)
-            if isinstance(source, Files):
-                self.plan.cargo.offer(key, functools.partial(_read, family, source))
-            else:
+            if content is not None:
+                self.plan.cargo.offer(key, functools.partial(_read, family, source, content))
+            if not isinstance(source, Files):
                 self.plan.variables[key] = source.variables()
-                if content is not None:
-                    self.plan.cargo.offer(key, Path(source.path).read_bytes)
             settings = {"family": family.name, "source": code.name, **as_dict(source)}
             recipe = None if isinstance(source, Files) else code
             specs.append(InstanceSpec(key, family.name, source.label(), settings, recipe))
@@ -145,7 +156,10 @@ class _Planner:
         """The method, after those whose solutions it needs; and the key of a solution that it is given."""
         if "name" not in section:
             raise InputError("A solver's config needs the key `name`. Add it to its file.")
-        name, code = str(section["name"]), self._code(section["method"]) if section.get("method") else None
+        name, code = (
+            str(section["name"]),
+            self._code(str(section["method"])) if section.get("method") else None,
+        )
         method = find_method(family, name, code)
         if not isinstance(method, Method):
             raise InputError(f"solver.method: {section['method']} must be a depotlab.Method.")
@@ -179,7 +193,7 @@ class _Planner:
 
     def _stored(self, family: str, run: str) -> str:
         row = self._store().run(run)
-        if row["family"] != family or pd.isna(row["objective"]):
+        if row["family"] != family or row["status"] not in _SOLVED:
             raise InputError(
                 f"Run {row['run_id']} has no solution of the {family} family. Choose another run."
             )
@@ -187,17 +201,30 @@ class _Planner:
         return str(row["run_id"])
 
     def _offer_solution(self, family: str, run: str) -> None:
-        def solution() -> Tables | None:
+        def solution() -> Tables | str:
             store = Store(self.plan.execution.store)  # opened anew, since the run may be one of this study
-            if pd.isna(store.run(run)["objective"]):
-                return None
+            row = store.run(run)
+            if row["status"] not in _SOLVED:
+                return str(row["status"])
             return with_empty_tables(get_family(family), store.solution(run))
 
         self.plan.cargo.offer(run, solution)
 
 
-def _read(family: Family, source: Files) -> object:
-    return checked(family, source.read(family.schema))
+def _files(source: Any) -> list[Path]:
+    return source.files() if isinstance(source, Files) else [Path(source.path)]
+
+
+def _read(family: Family, source: Any, content: str) -> object:
+    """A source's tables, or a recipe's file. The ids were hashed from `content`, perhaps minutes ago."""
+    item = (
+        checked(family, source.read(family.schema))
+        if isinstance(source, Files)
+        else Path(source.path).read_bytes()
+    )
+    if files_digest(source.path, _files(source)) != content:
+        raise InputError(f"{source.path} changed while it was being read. Give the command again.")
+    return item
 
 
 def _scenario(section: Config) -> ScenarioSpec:

@@ -44,11 +44,14 @@ class Reporter:
 
     def ended(self, row: Mapping[str, Any]) -> None:
         failed = row["status"] == "failed"
+        if self._left() == self._total:  # starting workers and compiling say nothing of the pace
+            self._started = time.monotonic() - (row.get("solve_seconds") or 0.0)
         self.failed += failed
         self.done += not failed
         self._allowed_left -= row["time_limit"]
         what = " ".join(row[name] for name in ("instance", "scenario", "solver") if row[name] != "base")
-        news = f"{what}: {row['status']}" + (f": {row['error'].splitlines()[0]}" if failed else "")
+        reason = (row.get("error") or "").partition("\n")[0]
+        news = f"{what}: {row['status']}" + (f": {reason}" if failed else "")
         if self._bar:
             self._bar.update(self._bar_task, advance=1, description=self._counts())
         due = self._total <= MOST_LINES or time.monotonic() - self._last_line >= LINE_SECONDS

@@ -13,14 +13,12 @@ from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from .cluster import connected
 from .dispatch import Dispatcher
 from .plan import Plan
 from .preflight import read_files, try_scenarios
 from .progress import Reporter
-from .store.columns import PLANS
 from .store.reader import Store
 from .store.writer import Record, StoreWriter
 from .task import Task, digest
@@ -45,12 +43,11 @@ def carry_out(plan: Plan) -> pd.DataFrame:
     missing = [task for key, task in plan.tasks.items() if key not in stored or (retry and stored[key])]
     count = f"{len(plan.tasks):,} run{'s' * (len(plan.tasks) != 1)}"
     if missing:
-        store.check_open_part()
+        store.check_open_parts()
         for task, tables in read_files(plan, missing):
             store.save_instance(task.instance.id, tables)
         try_scenarios(plan, missing)
-        names = pa.Table.from_pylist([task.names() for task in plan.tasks.values()], PLANS)
-        store.save_plan(digest(list(plan.tasks)), names)
+        store.save_plan(digest(list(plan.tasks)), (task.names() for task in plan.tasks.values()))
     print(
         f"{count}: {len(plan.tasks) - len(missing):,} in the store, {len(missing):,} to solve.",
         file=sys.stderr,

@@ -14,6 +14,7 @@ from .code import Code
 from .config.patch import Config, flattened
 from .config.typed import as_dict, changed
 from .given import GIVEN
+from .store.values import to_json
 
 
 def digest(*parts: Any) -> str:
@@ -110,7 +111,7 @@ class Task:
             "memory_limit_gb": self.limits.memory_gb,
             "iteration_limit": self.limits.iterations,
             "threads": self.limits.threads,
-            "settings": json.dumps(flattened(settings | self.labels), ensure_ascii=False, default=str),
+            "settings": to_json(flattened(settings | self.labels)),
         }
 
 

@@ -28,13 +28,18 @@ def ray():
 
 
 @pytest.fixture
-def briefly(monkeypatch):
-    """Each study is planned in full, but of a large one only two runs are solved. Each gets a second."""
+def briefly(page, monkeypatch):
+    """Each study is planned in full, but of a large one only two runs are solved, and none for long.
+
+    Where the page goes on to use the solutions, steps limit the runs, so that any machine finds the same.
+    """
     carry_out = study.carry_out
+    used = re.search(r"^(depotlab (summary|report|export)|import )", page.read_text(), re.M)
+    limits = {"time": 600.0, "iterations": 1} if used else {"time": 0.2}
 
     def first_runs(plan):
         tasks = list(plan.tasks.values())[: 8 if len(plan.tasks) <= 8 else 2]
-        short = {task.run_id: replace(task, limits=replace(task.limits, time=1.0)) for task in tasks}
+        short = {task.run_id: replace(task, limits=replace(task.limits, **limits)) for task in tasks}
         return carry_out(replace(plan, tasks=short))
 
     monkeypatch.setattr(study, "carry_out", first_runs)

@@ -10,4 +10,6 @@ def add_target(parser: argparse.ArgumentParser) -> None:
 
 def add_overrides(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("overrides", nargs="*", metavar="KEY=VALUE", help="changes to the config")
-    parser.add_argument("--config-dir", "-cd", metavar="FOLDER", help="a folder of your own configs")
+    parser.add_argument(
+        "--config-dir", "-cd", "--config-path", "-cp", metavar="FOLDER", help="a folder of your own configs"
+    )

@@ -8,10 +8,11 @@ import sys
 from importlib import metadata
 from typing import TYPE_CHECKING
 
+from ...models.errors import InputError
 from . import add_overrides
 
 if TYPE_CHECKING:
-    from ..config.sweep import Composer
+    from ..config.compose import Composer
 
 GO_ON = "Every finished run is stored. Give the same command again to solve the rest."
 
@@ -40,19 +41,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from ..config.sweep import EXECUTION_KEYS, Composer
+    from ..config.compose import Composer
+    from ..config.keys import EXECUTION_KEYS
 
-    composer = Composer(arguments.config_dir, arguments.config_name)
-    if arguments.help or arguments.hydra_help or arguments.cfg or arguments.info:
-        _show(composer, arguments)
-        return 0
     overrides = arguments.overrides
+    if arguments.help or arguments.hydra_help or arguments.cfg or arguments.info:
+        _show(Composer(overrides, arguments.config_dir, arguments.config_name), arguments)
+        return 0
+    if arguments.resolve or arguments.package:
+        raise InputError("--resolve and --package only change what --cfg shows. Add --cfg job.")
     sections = {text.partition("=")[0].partition(".")[0] for text in overrides}
     if sections <= set(EXECUTION_KEYS) and not arguments.config_name:
         overrides = ["experiment=demo", *overrides]
+    composer = Composer(overrides, arguments.config_dir, arguments.config_name)
     signal.signal(signal.SIGTERM, _interrupt)
     try:
-        return _run(composer, overrides, arguments.multirun)
+        return _run(composer, arguments.multirun)
     except KeyboardInterrupt as interrupt:
         print(f"Stopped. {GO_ON}", file=sys.stderr)
         return 128 + getattr(interrupt, "signal_number", signal.SIGINT)
@@ -62,13 +66,13 @@ def _interrupt(*_: object) -> None:
     raise KeyboardInterrupt
 
 
-def _run(composer: Composer, overrides: list[str], multirun: bool) -> int:
+def _run(composer: Composer, multirun: bool) -> int:
     from ..cluster import ClusterLost
     from ..plan import make_plan
     from ..study import carry_out
     from .summary import print_results
 
-    plan = make_plan(composer.configs(overrides, multirun=multirun), composer.config_dir)
+    plan = make_plan(composer, multirun=multirun)
     try:
         runs = carry_out(plan)
     except ClusterLost as error:
@@ -84,10 +88,10 @@ def _run(composer: Composer, overrides: list[str], multirun: bool) -> int:
 
 
 def _show(composer: Composer, arguments: argparse.Namespace) -> None:
-    from ..config.sweep import config_faults
+    from ..config.compose import config_faults
 
     hydra, name = composer.hydra, composer.config_name
-    arguments.overrides = composer.for_hydra(arguments.overrides)
+    arguments.overrides = composer.for_hydra()
     with config_faults():
         if arguments.help:
             hydra.app_help(name, arguments.parser, arguments)

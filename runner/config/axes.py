@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import os
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, RangeSweep
+from hydra.core.override_parser.types import Glob, Override, RangeSweep
 from hydra.errors import HydraException
 
 from ...models.errors import InputError
@@ -32,8 +33,11 @@ def listed(key: str, values: list[Any], prefix: str = "") -> Axis:
     return Axis(key, len(values), lambda: values, prefix)
 
 
-def parse_axis(text: str, loader: Any) -> Axis:
-    """Read an override in Hydra's grammar. Paths and accented names, which it would refuse, are text."""
+def parse_axis(text: str, options: Callable[[str], list[str]]) -> Axis:
+    """Read an override in Hydra's grammar. Paths and accented names, which it would refuse, are text.
+
+    `options` gives the configs of a group, for `glob()`.
+    """
     head, equals, value = text.partition("=")
     key = head.lstrip("+~")
     prefix = head.removesuffix(key)
@@ -42,7 +46,7 @@ def parse_axis(text: str, loader: Any) -> Axis:
     if literal := _paths(key, value):
         return listed(key, literal, prefix)
     try:
-        override = _parser(loader).parse_override(text)
+        override = _parser().parse_override(text)
     except HydraException as error:
         if re.fullmatch(r"[\w./@-]+", key) and value and not re.search(r"""[()\[\]{}'"]""", value):
             return listed(key, value.split(","), prefix)
@@ -52,9 +56,13 @@ def parse_axis(text: str, loader: Any) -> Axis:
         ) from None
     if not override.is_sweep_override():
         return listed(key, [override.value()], prefix)
+    sweep = override.value()
+    if isinstance(sweep, Glob):
+        if not options(key):
+            raise InputError(f"{text}: glob() chooses among a group's configs, and {key} is no group.")
+        return listed(key, sweep.filter(options(key)), prefix)
     if not override.is_discrete_sweep():
         raise InputError(f"{text} has no list of values. Write them out, or use range(start,stop,step).")
-    sweep = override.value()
     if isinstance(sweep, RangeSweep):
         if not sweep.step:
             raise InputError(f"{text} never ends. Give it a step other than 0.")
@@ -63,17 +71,29 @@ def parse_axis(text: str, loader: Any) -> Axis:
     return listed(key, [Override._convert_value(choice) for choice in override.sweep_iterator()], prefix)
 
 
-@functools.lru_cache(maxsize=1)
-def _parser(loader: Any) -> OverridesParser:
-    return OverridesParser.create(config_loader=loader)
+def written(value: Any) -> str:
+    """A value in Hydra's grammar."""
+    if isinstance(value, list):
+        return f"[{','.join(map(written, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{written(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, str):
+        return "'" + value.replace("'", "\\'") + "'"
+    return "null" if value is None else str(value)
+
+
+@functools.cache
+def _parser() -> OverridesParser:
+    return OverridesParser.create()
 
 
 def _paths(key: str, value: str) -> list[str]:
     """The paths that a value names as it stands, if it does."""
-    if key == "store" and value[:1] not in "'\"$":
+    if key == "store" and value[:1] not in "'\"$" and value != "null":
         return [value]
     if key.endswith(".path"):
-        for paths in ([value], value.split(",")):
+        for texts in ([value], value.split(",")):
+            paths = [os.path.expanduser(text) for text in texts]  # noqa: PTH111 (it never raises)
             if all(path and _exists(path) for path in paths):
                 return paths
     return []

@@ -45,6 +45,8 @@ class Execution:
 
 
 def read_execution(config: Config) -> Execution:
+    if config["store"] in ("", None):
+        raise InputError("store is empty. Name a folder, such as store=results.")
     return Execution(
         convert(str, config["store"], "store"),
         build(Cluster, config["cluster"], "cluster"),

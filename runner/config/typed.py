@@ -26,7 +26,10 @@ def build(kind: type[T], values: Mapping[str, Any], section: str) -> T:
             checked[key] = convert(hints[key], value, f"{section}.{key}")
     for key in hints.keys() - defaults.keys() - checked.keys():
         raise InputError(f"{section}.{key} has no value. Add {section}.{key}=... to the command.")
-    return kind(**checked)
+    try:
+        return kind(**checked)
+    except (ValueError, AssertionError) as error:  # how a user's own class is likely to refuse a value
+        raise InputError(f"{section}: {kind.__name__} refuses these settings: {error}") from None
 
 
 def convert(hint: Any, value: Any, key: str) -> Any:
@@ -53,6 +56,12 @@ def changed(settings: Any) -> dict[str, Any]:
 
 def _read_fields(kind: Any) -> tuple[dict[str, Any], dict[str, Any]]:
     """A dataclass's types and defaults, by field."""
+    if not dataclasses.is_dataclass(kind) or {*vars(kind).get("__annotations__", ())} - {
+        *kind.__dataclass_fields__
+    }:
+        raise InputError(
+            f"{getattr(kind, '__name__', kind)} must be a dataclass. Put @dataclass(frozen=True) above it."
+        )
     hints, fields = typing.get_type_hints(kind), [field for field in dataclasses.fields(kind) if field.init]
     defaults = {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
     defaults |= {f.name: f.default_factory() for f in fields if f.default_factory is not dataclasses.MISSING}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import json
 import os
 import re
@@ -25,16 +24,14 @@ class Folder:
     """Paths are relative to the store's root. Every fault is an InputError that names the file."""
 
     def __init__(self, uri: str | Path) -> None:
-        self.name = re.sub(
-            r"//[^/]*@|\?.*", lambda hit: "//" if hit[0][0] == "/" else "", str(uri)
-        )  # no keys
-        if "://" not in str(uri):
-            self.name = str(uri)
+        self._uri = self.name = str(uri)
+        if "://" not in self.name:
             self._files, self._root = fs.LocalFileSystem(), str(Path(uri).expanduser().resolve())
         else:
-            with self._faults("open", ""):
+            self.name = re.sub(r"(?<=//).*@", "", self.name.partition("?")[0])  # messages show no keys
+            with self.faults("open", ""):
                 self._files, self._root = fs.FileSystem.from_uri(str(uri))
-        self._local = isinstance(self._files, fs.LocalFileSystem)
+        self.path = Path(self._root) if isinstance(self._files, fs.LocalFileSystem) else None
 
     def is_store(self) -> bool:
         """Whether there is a store here. One of a newer format is refused."""
@@ -53,13 +50,13 @@ class Folder:
 
     def create(self) -> None:
         if not self.is_store():
-            self._replace(MARKER, json.dumps({"format": FORMAT_VERSION}).encode() + b"\n")
-        with self._faults("write", "runs"):
-            if self._local:
-                Path(self._root, "runs").mkdir(exist_ok=True)
+            self.replace(MARKER, json.dumps({"format": FORMAT_VERSION}).encode() + b"\n")
+        with self.faults("write", "runs"):
+            if self.path:
+                (self.path / "runs").mkdir(exist_ok=True)
 
     def exists(self, path: str) -> bool:
-        with self._faults("read", path):
+        with self.faults("read", path):
             return bool(self._files.get_file_info(f"{self._root}/{path}").type != fs.FileType.NotFound)
 
     def parquet_files(self, folder: str) -> dict[str, tuple[int, int]]:
@@ -89,37 +86,34 @@ class Folder:
         # Serialised first: an object store would commit a stream that fails half-way.
         sink = pa.BufferOutputStream()
         pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
-        self._replace(path, sink.getvalue())
+        self.replace(path, sink.getvalue())
 
-    @contextlib.contextmanager
-    def locked(self) -> Iterator[bool]:
-        """Keep other writers out. Yields False where that is impossible, as in an object store."""
-        with contextlib.ExitStack() as stack:
-            held = False
-            if self._local:
-                with self._faults("write", ".lock"):
-                    lock = stack.enter_context(Path(self._root, ".lock").open("a"))
-                with contextlib.suppress(OSError):  # some network file systems have no locks
-                    fcntl.flock(lock, fcntl.LOCK_EX)
-                    held = True
-            yield held
+    def written_at(self, prefix: str) -> dict[str, float]:
+        """When each file at the top was written whose name starts with `prefix`."""
+        with self.faults("read", ""):
+            infos = self._files.get_file_info(fs.FileSelector(self._root))
+        return {info.base_name: info.mtime_ns / 1e9 for info in infos if info.base_name.startswith(prefix)}
+
+    def discard(self, path: str) -> None:
+        with contextlib.suppress(OSError):
+            self._files.delete_file(f"{self._root}/{path}")
 
     def _list(self, folder: str) -> list[fs.FileInfo]:
-        with self._faults("read", folder):
+        with self.faults("read", folder):
             infos = self._files.get_file_info(fs.FileSelector(f"{self._root}/{folder}", allow_not_found=True))
         return sorted((info for info in infos if info.base_name[0] != "."), key=lambda info: info.base_name)
 
     def _bytes(self, path: str) -> pa.Buffer:
-        with self._faults("read", path), self._files.open_input_stream(f"{self._root}/{path}") as stream:
+        with self.faults("read", path), self._files.open_input_stream(f"{self._root}/{path}") as stream:
             return stream.read_buffer()
 
-    def _replace(self, path: str, data: bytes | pa.Buffer) -> None:
-        with self._faults("write", path):
-            if not self._local:
+    def replace(self, path: str, data: bytes | pa.Buffer) -> None:
+        with self.faults("write", path):
+            if self.path is None:
                 with self._files.open_output_stream(f"{self._root}/{path}") as stream:
                     stream.write(data)
                 return
-            target, draft = Path(self._root, path), Path(self._root, f".draft-{uuid.uuid4().hex}")
+            target, draft = self.path / path, self.path / f".draft-{uuid.uuid4().hex}"
             target.parent.mkdir(parents=True, exist_ok=True)
             try:
                 with draft.open("wb") as file:
@@ -132,11 +126,11 @@ class Folder:
                     draft.unlink()
 
     @contextlib.contextmanager
-    def _faults(self, verb: str, path: str) -> Iterator[None]:
+    def faults(self, verb: str, path: str) -> Iterator[None]:
         try:
             yield
         except (OSError, pa.ArrowException) as error:
-            reason = getattr(error, "strerror", None) or str(error)
+            reason = getattr(error, "strerror", None) or str(error).replace(self._uri, self.name)
             raise InputError(
                 f"Cannot {verb} {self.name}/{path}: {reason}. What was stored before is whole. "
                 "Mend that, or choose another store, and give the command again."

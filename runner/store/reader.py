@@ -83,7 +83,7 @@ class Store:
                 table = self._folder.read(f"runs/{part}.parquet", RUNS.names)
                 parts.append(table.append_column("part", pa.repeat(part, len(table))))
             runs = pa.concat_tables(parts).to_pandas()
-            if not runs["run_id"].is_unique:  # only where writers cannot lock
+            if not runs["run_id"].is_unique:  # stores were merged, or a lock failed
                 answers_first = runs.sort_values(
                     "status", key=lambda status: status == "failed", kind="stable"
                 )

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-import json
 import math
 import pickle
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from ...models.conform import examine
+from ...models.errors import InputError, Problem
 from ...models.family import Family, get_family
 from ...models.method import Outcome
 from ...models.result import Result, judge
 from ...models.schema import Tables
-from ..store.writer import to_arrow
+from ..store.values import to_arrow, to_json
 from ..task import Task
 from .journal import Journal
 from .supervisor import Reply
@@ -30,6 +32,8 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
             family, instance, _explanation(family, instance, min(task.limits.time, EXPLAIN_SECONDS))
         )
         return Reply(reply.columns | {"solve_seconds": seconds})
+    if outcome.bound is None and journal.bounds:
+        outcome = replace(outcome, bound=journal.bounds[-1][1])
     result, outcome = _judged(family, instance, outcome, journal, task)
     costs = []
     if result.objective is not None and outcome.solution is not None:
@@ -40,6 +44,7 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
     except Exception as error:  # a picture is not worth a night's solution
         drawing, result = {}, replace(result, error=f"The solution could not be drawn: {error!r}")
     facts = dict(journal.facts)
+    built = facts.pop("build_seconds") if isinstance(facts.get("build_seconds"), float | int) else None
     columns = _about(family, instance) | {
         "status": result.status,
         "stop_reason": result.stop,
@@ -50,10 +55,10 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
         "gap_above_floor": result.gap_above_floor,
         "solve_seconds": seconds,
         "best_seconds": costs[-1][0] if costs else None,
-        "build_seconds": facts.pop("build_seconds", None),
-        "costs": json.dumps(result.costs, ensure_ascii=False),
+        "build_seconds": None if built is None else float(built),
+        "costs": to_json(result.costs),
         "design": _design(drawing),
-        "facts": json.dumps(facts, ensure_ascii=False, default=str),
+        "facts": to_json(facts),
     }
     trace = trace_points(costs, journal.bounds, result, seconds, bool(columns["maximise"]))
     tables = [{name: to_arrow(frame) for name, frame in part.items()} for part in (result.solution, drawing)]
@@ -95,10 +100,16 @@ def _judged(
     if outcome.solution is None and outcome.stop != "unbounded":
         for _, packed in reversed(journal.solutions):
             earlier = replace(outcome, solution=pickle.loads(packed))
-            result = judge(family, instance, earlier, task.limits)
-            if result.objective is not None:
-                return result, earlier
-    result = judge(family, instance, outcome, task.limits)
+            with contextlib.suppress(Exception):
+                result = judge(family, instance, earlier, task.limits)
+                if result.objective is not None:
+                    return result, earlier
+    try:
+        result = judge(family, instance, outcome, task.limits)
+    except Exception as error:  # most likely, a user's method has left out a table or a column
+        if problems := examine(family.solution, outcome.solution or {})[1]:
+            raise InputError([Problem("The method's solution has faults."), *problems]) from error
+        raise
     if task.method.name == "given" and result.status == "failed":
         result = replace(result, status="no_solution")  # that a design breaks a rule is an answer
     return result, outcome
@@ -107,7 +118,10 @@ def _judged(
 def _price(family: Family, instance: Tables, final: Tables, objective: float, solution: Tables) -> float:
     if solution.keys() == final.keys() and all(frame.equals(final[name]) for name, frame in solution.items()):
         return objective
-    evaluation = family.evaluate(instance, solution)
+    try:
+        evaluation = family.evaluate(instance, solution)
+    except Exception:  # a point of the trace is not worth the final solution
+        return math.nan
     return math.nan if evaluation.violations else evaluation.objective
 
 
@@ -121,4 +135,4 @@ def _design(drawing: Tables) -> str | None:
     places = drawing.get("places")
     if places is None or "state" not in places or not places["state"].isin(["open", "closed"]).any():
         return None
-    return json.dumps(sorted(places["name"][places["state"] == "open"]), ensure_ascii=False)
+    return to_json(sorted(places["name"][places["state"] == "open"]))

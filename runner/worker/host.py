@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import ctypes
 import functools
 import hashlib
 import importlib
@@ -11,10 +10,7 @@ import json
 import os
 import platform
 import re
-import signal
-import sys
-import threading
-import time
+import subprocess
 from importlib import metadata
 from pathlib import Path
 
@@ -49,18 +45,15 @@ def peak_memory() -> int:
     return 1024 * int(_proc_value("/proc/self/status", r"VmHWM:\s*(\d+)") or 0)
 
 
-def end_with(parent: int) -> None:
-    """Make this process end when its parent does, however that ends."""
-    if sys.platform == "linux":
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, int(signal.SIGKILL))  # works inside C code too
+def end_with_input() -> None:
+    """Kill this process's group once its standard input closes, as it does however the parent ends.
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os.killpg(0, signal.SIGKILL)
-
-    threading.Thread(target=watch, daemon=True).start()
+    A shell does the watching. So it works while this process is stuck in C, and outlives it to end any
+    solver program that it had started.
+    """
+    subprocess.Popen(["/bin/sh", "-c", "read _; kill -s KILL 0"])
+    with Path(os.devnull).open() as nothing:
+        os.dup2(nothing.fileno(), 0)
 
 
 def _proc_value(path: str, pattern: str) -> str | None:

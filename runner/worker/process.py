@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import faulthandler
+import json
 import math
 import pickle
 import sys
@@ -18,9 +19,11 @@ from ...models.method import Facts, Outcome, Run
 from ...models.schema import Tables
 from ..config.typed import build
 from ..instances import Instances
+from ..store.values import to_json
 from ..task import Task
 from .answer import answer, infeasible
-from .host import GB, end_with, peak_memory, reset_peak_memory
+from .contract import checked_outcome, checked_solution
+from .host import GB, end_with_input, peak_memory, reset_peak_memory
 from .journal import Journal
 from .supervisor import CutOff, Reply, failure
 
@@ -57,8 +60,10 @@ class _Server:
         if obstacles := family.obstacles and family.obstacles(instance):
             return infeasible(family, instance, obstacles)
         prior = None if task.prior is None else self._fetch(task.prior)
-        if task.prior is not None and prior is None:
-            message = f"It needs the solution of run {task.prior}, which has none."
+        if isinstance(prior, str):  # the status of a run without a solution
+            message = f"It needs the solution of run {task.prior}, whose status is {prior}."
+            if prior == "failed":  # so that the two are tried again together
+                return failure(message)
             return Reply({"status": "no_solution", "stop_reason": "converged", "error": message})
         journal = Journal()
         self._send("started", 0.0, None)
@@ -66,14 +71,10 @@ class _Server:
         try:
             outcome = method.solve(instance, options, run)
         except MemoryError:
-            outcome = Outcome(bound=journal.bounds[-1][1] if journal.bounds else None, stop="memory")
+            outcome = Outcome(stop="memory")
         seconds, peak = run.elapsed(), peak_memory()
         self._send("returned", seconds, None)
-        if not isinstance(outcome, Outcome):
-            raise InputError(
-                f"The method returned a {type(outcome).__name__}. It must return a depotlab.Outcome."
-            )
-        reply = answer(task, self._instances.of(task), outcome, journal, seconds)
+        reply = answer(task, self._instances.of(task), checked_outcome(outcome), journal, seconds)
         reply.columns["peak_memory_gb"] = peak / GB
         return reply
 
@@ -81,10 +82,8 @@ class _Server:
         if cut_off.seconds is None:
             message = f"{cut_off.message} The instance was not ready yet."
             return Reply({"status": "no_solution", "stop_reason": cut_off.stop, "error": message})
-        journal = cut_off.journal
-        bound = journal.bounds[-1][1] if journal.bounds else None
-        outcome = Outcome(None, bound, "memory" if cut_off.stop == "memory" else "time")
-        reply = answer(task, self._instances.of(task), outcome, journal, cut_off.seconds)
+        outcome = Outcome(stop="memory" if cut_off.stop == "memory" else "time")
+        reply = answer(task, self._instances.of(task), outcome, cut_off.journal, cut_off.seconds)
         reply.columns["error"] = reply.columns["error"] or cut_off.message
         return reply
 
@@ -98,16 +97,14 @@ class _Server:
                 self._pipe.send(entry)
 
         def found(solution: Tables) -> None:
-            report("found", pickle.dumps(solution, pickle.HIGHEST_PROTOCOL))
+            report("found", pickle.dumps(checked_solution(solution), pickle.HIGHEST_PROTOCOL))
 
         def proved(bound: float) -> None:
             if math.isfinite(bound):
                 report("proved", float(bound))
 
         def note(facts: Facts) -> None:
-            report(
-                "note", {key: fact.item() if hasattr(fact, "item") else fact for key, fact in facts.items()}
-            )
+            report("note", json.loads(to_json(dict(facts))))  # the supervisor can unpickle only plain values
 
         return Run(task.limits, task.seed, prior, found, proved, note, started)
 
@@ -120,7 +117,7 @@ class _Server:
             self._pipe.send(entry)
 
 
-if __name__ == "__main__":
+def main() -> None:
     faulthandler.enable()
-    end_with(int(sys.argv[2]))
+    end_with_input()
     _Server(Connection(int(sys.argv[1]))).serve()

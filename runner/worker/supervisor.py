@@ -7,27 +7,21 @@ solver process, and replaces it only after it was cut off, crashed or grew large
 from __future__ import annotations
 
 import contextlib
-import os
 import signal
 import subprocess
-import sys
-import tempfile
 import time
 from dataclasses import dataclass, field
-from multiprocessing import Pipe
 from typing import Any
-
-import psutil
 
 from .host import GB, host_columns
 from .journal import Journal
+from .solver import SolverProcess
 
 POLL_SECONDS = 0.05
 UNTIMED_SECONDS = 1800.0
 """The most that making an instance, compiling, or judging an answer may take beyond the time limit."""
 COMPILING_SECONDS = 4.0
 """A warm-up that takes more processor time than this has compiled kernels, and not just loaded them."""
-LOG_BYTES = 8000
 IDLE_BYTES = 0.75 * GB
 """A process that holds more than this after a run is replaced, since it would count against the next."""
 
@@ -71,58 +65,7 @@ def failure(message: str, log: str | None = None, *, lost: bool = False) -> Repl
     return Reply({"status": "failed", "stop_reason": "crash", "error": message, "log": log}, lost=lost)
 
 
-class _SolverProcess:
-    def __init__(self, threads: int) -> None:
-        self.threads = threads
-        self.pipe, theirs = Pipe()
-        self.log = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (closed by `kill`)
-        pools = ("OMP", "OPENBLAS", "MKL", "NUMBA")
-        self.process = subprocess.Popen(
-            # -P keeps the user's working directory off the path.
-            [
-                sys.executable,
-                "-P",
-                "-u",
-                "-m",
-                f"{__package__}.process",
-                str(theirs.fileno()),
-                str(os.getpid()),
-            ],
-            pass_fds=[theirs.fileno()],
-            stdin=subprocess.DEVNULL,
-            stdout=self.log,
-            stderr=self.log,
-            env=os.environ | {f"{pool}_NUM_THREADS": str(threads) for pool in pools},
-            start_new_session=True,
-        )
-        theirs.close()
-        self._family = [psutil.Process(self.process.pid)]
-        self._next_census = time.monotonic() + 1
-
-    def resident(self) -> int:
-        """The memory of the process and of any solver that it has started."""
-        total = 0
-        with contextlib.suppress(psutil.Error):
-            if time.monotonic() > self._next_census:  # looking for children is slow
-                self._family[1:] = self._family[0].children(recursive=True)
-                self._next_census = time.monotonic() + 1
-            for member in self._family:
-                total += member.memory_info().rss
-        return total
-
-    def log_tail(self) -> str:
-        self.log.seek(max(0, self.log.seek(0, os.SEEK_END) - LOG_BYTES))
-        return self.log.read().decode(errors="replace")
-
-    def kill(self) -> None:
-        with contextlib.suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
-        self.pipe.close()
-        self.log.close()
-
-
-_idle: list[_SolverProcess] = []
+_idle: list[SolverProcess] = []
 
 
 def supervise(order: Order, *cargo: bytes) -> Reply:
@@ -165,7 +108,7 @@ class _Watch:
             solver.pipe.send((self.order.task, earlier))
             answer = self._listen(solver, None if earlier else self.order.memory_gb)
             if isinstance(answer, Reply) and answer.columns["status"] == "failed":
-                answer.columns["log"] = solver.log_tail()
+                answer.columns["log"] = solver.log_tail()  # and whatever it left behind ends with the process
             elif isinstance(answer, Reply):
                 reusable = solver.resident() < IDLE_BYTES
             return answer
@@ -174,11 +117,11 @@ class _Watch:
         finally:
             _idle.append(solver) if reusable else solver.kill()
 
-    def _listen(self, solver: _SolverProcess, memory_gb: float | None) -> Reply | CutOff:
+    def _listen(self, solver: SolverProcess, memory_gb: float | None) -> Reply | CutOff:
         limit = self.order.seconds
         deadline, next_look = time.monotonic() + limit + UNTIMED_SECONDS, time.monotonic() + POLL_SECONDS
         while True:
-            if solver.pipe.poll(POLL_SECONDS):
+            if solver.has_sent(POLL_SECONDS):
                 kind, seconds, value = solver.pipe.recv()
                 if kind == "reply":
                     reply: Reply = value
@@ -199,6 +142,8 @@ class _Watch:
             if time.monotonic() < next_look:
                 continue
             next_look = time.monotonic() + POLL_SECONDS
+            if solver.process.poll() is not None and not solver.has_sent(0):
+                raise EOFError  # a process that it forked holds the pipe open
             self.peak = max(self.peak, solver.resident()) if self.warm else 0
             if memory_gb is not None and self.peak > memory_gb * GB and self.solve_seconds is None:
                 return self._cut(
@@ -212,7 +157,7 @@ class _Watch:
         return CutOff(stop, message, seconds, self.journal)
 
 
-def _take_solver(order: Order) -> _SolverProcess:
+def _take_solver(order: Order) -> SolverProcess:
     while _idle:
         solver = _idle.pop()
         # What earlier runs left behind must not use up this one's cap.
@@ -220,10 +165,10 @@ def _take_solver(order: Order) -> _SolverProcess:
         if light and solver.threads == order.threads and solver.process.poll() is None:
             return solver
         solver.kill()
-    return _SolverProcess(order.threads)
+    return SolverProcess(order.threads)
 
 
-def _crash(solver: _SolverProcess) -> Reply:
+def _crash(solver: SolverProcess) -> Reply:
     with contextlib.suppress(subprocess.TimeoutExpired):
         solver.process.wait(5)
     code = solver.process.returncode or 0

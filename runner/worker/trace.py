@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from ...models.result import Result
 from ...models.schema import Tables
-from ..store.writer import TracePoint
+from ..store.values import TracePoint
 
 PRICING_SECONDS, PRICING_SHARE = 0.02, 0.06
 """Pricing more than the first and the last solutions may take these seconds, plus this share of the solve."""

@@ -45,8 +45,10 @@ def test_an_infeasible_model_is_told_how_far_to_give():
         ({"presolv": "on"}, 'mean "presolve"'),
         ({"presolve": "maybe"}, "refuses"),
         ({"threads": 2}, "limits.threads"),
+        ({"solve_relaxation": True}, "another model"),
+        ({"user_objective_scale": 3}, "another model"),
     ],
 )
-def test_options_that_highs_would_ignore_are_refused(options, message):
+def test_options_that_highs_would_ignore_or_prove_false_bounds_with_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         MipOptions(options)

@@ -51,11 +51,11 @@ def test_a_stopped_sweep_keeps_its_results_and_leaves_no_process(tmp_path, stop)
         assert sorted(depotlab.status(store)["state"]) == ["done", "done", "missing", "missing"]
         family = psutil.Process(driver.pid).children(recursive=True)
         assert int(next(tmp_path.glob("2-*")).name[2:]) in [member.pid for member in family]
-        agents = [member for member in family if "Agent" in " ".join(member.cmdline())]
+        assert "sleep" in [member.name() for member in family]
+        assert not any(
+            re.search("monitor|agent/main|agent.py", " ".join(one.cmdline()[:3])) for one in family
+        )
         driver.send_signal(stop)
-        if stop == signal.SIGKILL:  # Ray's idle agents would take a minute to give up
-            for agent in agents:
-                agent.kill()
         output = driver.communicate(timeout=120)[0]
     finally:
         driver.kill()

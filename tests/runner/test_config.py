@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from pathlib import Path
 
 import pytest
@@ -9,59 +10,137 @@ import yaml
 from hydra.types import RunMode
 from omegaconf import OmegaConf
 
+from depotlab import InputError
 from depotlab.runner.cli import main
 from depotlab.runner.code import Code
-from depotlab.runner.config.sweep import Composer
+from depotlab.runner.config.compose import Composer
+from depotlab.runner.config.sweep import configs
 from depotlab.runner.config.typed import build, changed
 from depotlab.runner.plan import make_plan
+from depotlab.runner.study import carry_out
 from support import public_files
 from support.runner import DATA
 
 CONF = Path(__file__).parents[2] / "conf"
 
+HEAD = "# @package _global_\n"
+
 
 def plan(*overrides, config_dir=None):
-    composer = Composer(config_dir)
-    return make_plan(composer.configs(overrides), composer.config_dir)
+    return make_plan(Composer(overrides, config_dir))
 
 
-def test_a_sweep_gives_the_configs_that_hydra_composes(tmp_path):
-    (tmp_path / "experiment").mkdir()
-    (tmp_path / "experiment/linked.yaml").write_text(
-        "# @package _global_\nseed: ${instance.seed}\nlimits:\n  time: ${..seed}\n  iterations: ${.threads}\n"
+def expanded(*overrides, config_dir=None, **options):
+    return list(configs(Composer(overrides, config_dir), **options))
+
+
+def save(folder, name, text):
+    (folder / name).parent.mkdir(exist_ok=True)
+    (folder / name).write_text(text)
+
+
+def test_a_sweep_gives_the_configs_that_hydra_composes(tmp_path, monkeypatch):
+    monkeypatch.setenv("PLACE", "a,b")
+    save(
+        tmp_path,
+        "experiment/linked.yaml",
+        HEAD + "seed: ${instance.seed}\nlimits:\n  time: ${..seed}\n  iterations: ${.threads}\n"
+        "chain: x${limits.time}-${keep}/${oc.env:PLACE}\nsection: ${cluster}\nnone: ${oc.env:NOT_SET,null}\n"
+        "nested: ${oc.decode:${oc.env:NOT_SET,3}}\nescaped: \\${seed}\n",
     )
-    composer = Composer(tmp_path)
-    fixed = ["experiment=linked", "instance=agv/generated", "+note={a:[1,2]}"]
-    for last in ("limits.threads=2", "+text='x${seed}'"):
-        expected = []
-        for solver, seed in itertools.product(["auto", "mip"], [1, 3]):
-            overrides = [*fixed, last, f"solver={solver}", f"instance.seed={seed}"]
-            config = OmegaConf.to_container(composer.hydra.compose_config("depotlab", overrides, RunMode.RUN))
-            del config["hydra"]
-            expected.append(OmegaConf.to_container(OmegaConf.create(config), resolve=True))
-        assert (
-            list(composer.configs([*fixed, last, "solver=auto,mip", "instance.seed=range(1,4,2)"]))
-            == expected
-        )
+    fixed = ["experiment=linked", "instance=agv/generated", "+note={a:[1,2]}", "~limits.gap", "++keep=r1"]
+    composer, expected = (
+        Composer([*fixed, "solver=glob([au*,mip])", "instance.seed=range(1,4,2)"], tmp_path),
+        [],
+    )
+    for solver, seed in itertools.product(["auto", "mip"], [1, 3]):
+        overrides = [*fixed, f"solver={solver}", f"instance.seed={seed}"]
+        config = OmegaConf.to_container(composer.hydra.compose_config("depotlab", overrides, RunMode.RUN))
+        del config["hydra"]
+        expected.append(OmegaConf.to_container(OmegaConf.create(config), resolve=True))
+    assert list(configs(composer)) == expected
+
+
+def test_hydras_own_keys_and_resolvers_work(tmp_path):
+    save(tmp_path, "solver/tuned.yaml", "defaults: [mip]\n")
+    overrides = [
+        "hydra.mode=MULTIRUN",
+        f"hydra.searchpath=['file://{tmp_path}']",
+        "+hydra.sweeper.params={seed:'1,2'}",
+        "hydra/job_logging=disabled",
+        "solver=tuned",
+        "limits.time=3,4",
+        "store=${hydra:runtime.choices.solver}/${now:%f}",
+    ]
+    runs = expanded(*overrides, multirun=False)
+    assert [(run["seed"], run["limits"]["time"]) for run in runs] == [(1, 3), (1, 4), (2, 3), (2, 4)]
+    [store] = {run["store"] for run in runs}
+    assert re.fullmatch(r"tuned/\d{6}", store)
+
+
+def test_a_grid_may_refer_to_keys_of_ones_own_and_to_each_runs(tmp_path):
+    grid = "{instance.seed: 'range(${seeds})', seed: '${instance.seed}'}"
+    save(tmp_path, "experiment/a.yaml", f"{HEAD}seeds: 9\ngrids: [{grid}]\n")
+    assert [run["seed"] for run in expanded("+experiment=a", "seeds=3", config_dir=tmp_path)] == [0, 1, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("seed: 4", "must start with the line `# @package _global_`"),
+        (HEAD + "limit: {time: 4}", 'Did you mean "limits"'),
+        (HEAD + "limits.time: 4", "nest it"),
+        (HEAD + "grids: {seed: [1, 2]}", "must be a list"),
+    ],
+)
+def test_a_slip_in_an_experiment_is_not_ignored(tmp_path, text, message):
+    save(tmp_path, "experiment/a.yaml", text)
+    with pytest.raises(InputError, match=message):
+        plan("experiment=a", config_dir=tmp_path)
+
+
+def test_a_swept_key_that_decides_nothing_is_pointed_out(capsys):
+    assert len(plan("+repeat=range(3)").tasks) == 1
+    assert capsys.readouterr().err.count("give the same run") == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("class Options:\n  size: int = 1", "must be a dataclass"),
+        ("@dataclass\nclass Options:\n  def __post_init__(self): raise ValueError('too big')", "too big"),
+    ],
+)
+def test_a_slip_in_a_users_options_gets_a_message(tmp_path, options, message):
+    imports = "from dataclasses import dataclass\nfrom depotlab import Method\n"
+    save(tmp_path, "mine.py", f"{imports}{options}\nMINE = Method(print, Options)")
+    with pytest.raises(InputError, match=message):
+        plan("solver.method=mine.py:MINE", config_dir=tmp_path)
+
+
+def test_a_file_that_changes_after_it_was_hashed_is_not_solved_under_the_old_id(tmp_path):
+    save(tmp_path, "a.lp", "min\n x\nst\n x >= 1\nend\n")
+    planned = plan(
+        "instance=custom/file", f"instance.path={tmp_path / 'a.lp'}", f"store={tmp_path / 'store'}"
+    )
+    save(tmp_path, "a.lp", "min\n x\nst\n x >= 2\nend\n")
+    with pytest.raises(InputError, match="changed while it was being read"):
+        carry_out(planned)
 
 
 def test_experiments_are_unions_of_grids_that_the_command_line_overrides(tmp_path):
-    (tmp_path / "experiment").mkdir()
-    head = "# @package _global_\n"
-    (tmp_path / "experiment/a.yaml").write_text(
-        f"{head}grids:\n- {{seed: [1, 2]}}\n- {{seed: 3, limits.time: 5}}\n"
-    )
-    (tmp_path / "experiment/b.yaml").write_text(
-        f"{head}hydra:\n  sweeper:\n    params:\n      seed: range(7,9)\n"
-    )
-    runs = [(c["seed"], c["limits"]["time"]) for c in Composer(tmp_path).configs(["experiment=a,b"])]
+    save(tmp_path, "experiment/a.yaml", HEAD + "grids:\n- {seed: [1, 2]}\n- {seed: 3, limits.time: 5}\n")
+    save(tmp_path, "experiment/b.yaml", HEAD + "hydra:\n  sweeper:\n    params:\n      seed: range(7,9)\n")
+    runs = [(c["seed"], c["limits"]["time"]) for c in expanded("experiment=a,b", config_dir=tmp_path)]
     assert runs == [(1, 60), (2, 60), (3, 5), (7, 60), (8, 60)]
-    assert {c["limits"]["time"] for c in Composer(tmp_path).configs(["experiment=a", "limits.time=9"])} == {9}
+    assert {c["limits"]["time"] for c in expanded("experiment=a", "limits.time=9", config_dir=tmp_path)} == {
+        9
+    }
 
 
 def test_a_scenarios_keys_apply_only_where_it_is_chosen():
     overrides = ["scenario=base,demand,close", "scenario.demand.factor=2,3", "scenario.close.site=Köln"]
-    scenarios = [config["scenario"] for config in Composer().configs(overrides)]
+    scenarios = [config["scenario"] for config in expanded(*overrides)]
     assert [list(scenario) for scenario in scenarios] == [[], ["demand"], ["demand"], ["close"]]
     assert (scenarios[2]["demand"]["factor"], scenarios[3]["close"]["site"]) == (3, "Köln")
 
@@ -78,15 +157,8 @@ def test_an_id_changes_with_what_decides_the_result_and_nothing_else():
         return list(plan("instance=agv/generated", *overrides).tasks)
 
     assert ids() == ids("store=elsewhere", "cluster.cpus=7", "limits.time=60.0", "+note=x", "instance.seed=0")
-    deciding = [
-        "seed=1",
-        "instance.seed=1",
-        "solver=ga",
-        "limits.time=61",
-        "limits.gap=0",
-        "limits.threads=2",
-    ]
-    assert len({*ids(), *(ids(override)[0] for override in deciding)}) == 1 + len(deciding)
+    deciding = ["seed=0,1", "instance.seed=0,1", "solver=auto,ga", "limits.time=60,61", "limits.gap=0,0.1"]
+    assert len(ids(*deciding, "limits.threads=1,2")) == 2**6
 
 
 def test_editing_a_users_method_gives_new_runs(tmp_path):
@@ -130,10 +202,23 @@ def test_editing_a_users_method_gives_new_runs(tmp_path):
         ("--config-dir nowhere seed=1", "no folder"),
         ("hydra/launcher=basic", "runs go to Ray"),
         ("seed", "key=value"),
+        ("~seed", "cannot be removed"),
+        ("limits=5", "is a section"),
+        ("-m seed=glob(*)", "is no group"),
+        ("-m seed=1,2 cluster.cpus=${seed}", "cannot be swept"),
+        ("seed=1 hydra.mod=MULTIRUN", "hydra.mod"),
+        ("seed=1 store=", "store is empty"),
+        ("instance=custom/pyomo instance.path=LOT_SIZING instance.arguments.weks=1", "'weks'"),
     ],
 )
 def test_bad_settings_are_refused_before_anything_runs(tmp_path, capsys, overrides, message):
-    assert main(["run", *overrides.split(), f"store={tmp_path}"]) == 2
+    example = str(CONF.parent / "examples/custom/lot_sizing.py")
+    assert (
+        main(
+            ["run", f"store={tmp_path}", *(word.replace("LOT_SIZING", example) for word in overrides.split())]
+        )
+        == 2
+    )
     assert message in capsys.readouterr().err
     assert not list(tmp_path.glob("runs/*"))
 

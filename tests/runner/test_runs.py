@@ -7,9 +7,11 @@ import pandas as pd
 import pytest
 
 import depotlab
+from depotlab.runner import placement
 from depotlab.runner.cli import main
 from depotlab.runner.cluster import connected
 from depotlab.runner.config.execution import Cluster
+from depotlab.runner.dispatch import Dispatcher
 from depotlab.runner.store.reader import Store
 from depotlab.runner.worker.supervisor import cut_off_seconds
 from support.runner import DATA, SCRIPTED, s3_store, scripted
@@ -128,6 +130,13 @@ def test_a_run_gets_the_solution_of_its_prerequisite(store):
     assert list(facts(runs)["given"]) == [False, True]
 
 
+def test_a_failed_prerequisite_is_tried_again_with_the_run_that_needs_it(store, marks):
+    overrides = ("solver.after=true", "solver.act=fail_once", f"solver.folder={marks}")
+    assert list(scripted(store, *overrides)["status"]) == ["failed"] * 2
+    (marks / "another").touch()
+    assert list(scripted(store, *overrides, "sweep.retry_failed=true")["status"]) == ["feasible"] * 2
+
+
 def test_a_hang_in_c_and_a_memory_hog_are_cut_off_and_keep_their_best(store):
     runs = pd.concat(
         [
@@ -157,6 +166,35 @@ def test_faults_are_rows_and_the_sweep_goes_on(store, capsys):
     assert runs["bound"][:4].isna().all()
     assert main(["status", str(store)]) == 0
     assert "1 done (1 feasible), 4 failed, 0 missing" in capsys.readouterr().out
+
+
+def test_no_slip_of_a_method_harms_the_store_or_the_sweep(store):
+    runs = scripted(store, "solver.act=odd_stop,odd_table,no_column,odd_words,odd_reports")
+    assert list(runs["status"]) == ["failed"] * 4 + ["feasible"]
+    for error, words in zip(
+        runs["error"], ["stop in", "../runs", '"position" is missing', "caf?"], strict=False
+    ):
+        assert words in error
+    assert (runs["objective"][4], runs["bound"][4]) == (1070, 900)  # the bound that it reported on the way
+    noted = json.loads(runs["facts"][4], parse_constant=pytest.fail)
+    assert (noted["ratio"], noted["build_seconds"], noted["script"][:7]) == (None, "soon", "Script(")
+
+
+def test_what_has_ended_is_stored_when_the_head_falls_silent(store, monkeypatch, capsys):
+    ended, collect = [], Dispatcher._collect
+
+    def collect_and_lose_the_head(self):
+        ended.extend(batch := collect(self))
+        if batch:
+            monkeypatch.setattr(placement, "live_nodes", lambda _: None)
+            self._nodes._next_look = 0
+        return batch
+
+    monkeypatch.setattr(placement, "SILENT_SECONDS", 0)
+    monkeypatch.setattr(Dispatcher, "_collect", collect_and_lose_the_head)
+    assert command(store, "seed=range(20)") == 1
+    assert "stopped answering. Every finished run is stored." in capsys.readouterr().err
+    assert len(pd.read_parquet(store / "runs")) == len(ended) > 0
 
 
 def test_a_killed_worker_is_tried_again_a_bounded_number_of_times(store, marks):

@@ -1,8 +1,12 @@
+import errno
+import fcntl
 import json
+import os
 import random
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
 import pytest
@@ -11,7 +15,7 @@ from hypothesis import strategies as st
 from pyarrow import fs
 
 from depotlab import InputError
-from depotlab.runner.store import writer
+from depotlab.runner.store import lock, writer
 from depotlab.runner.store.reader import Store
 from depotlab.runner.store.writer import Record, StoreWriter
 from support.runner import in_namespaces, s3_store, start
@@ -52,8 +56,16 @@ def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-@given(st.lists(st.tuples(st.booleans(), st.integers(0, 8), st.booleans()), max_size=20, min_size=1))
-def test_two_writers_in_any_order_leave_each_runs_first_answer(tmp_path_factory, monkeypatch, steps):
+def no_locks(*_):
+    raise OSError(errno.ENOLCK, "No locks available")
+
+
+@given(
+    st.sampled_from([fcntl.flock, no_locks]),
+    st.lists(st.tuples(st.booleans(), st.integers(0, 6), st.booleans()), max_size=14, min_size=1),
+)
+def test_two_writers_in_any_order_leave_each_runs_first_answer(tmp_path_factory, monkeypatch, flock, steps):
+    monkeypatch.setattr(fcntl, "flock", flock)
     monkeypatch.setattr(writer, "PART_ROWS", 3)
     folder = tmp_path_factory.mktemp("store")
     writers, expected = [StoreWriter(folder), StoreWriter(folder)], {}
@@ -71,6 +83,33 @@ def test_two_writers_in_any_order_leave_each_runs_first_answer(tmp_path_factory,
         found = {name: list(table["value"]) for name, table in store.solution(f"r{number:06}").items()}
         assert found == ({} if step is None else {"flows": [step]})
     assert len(store.traces()) == len(expected)
+
+
+def test_writers_that_race_without_locks_store_each_run_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(fcntl, "flock", no_locks)
+    monkeypatch.setattr(lock, "LEASE_SECONDS", 3600)
+    (tmp_path / ".ticket-of-the-dead").touch()
+    os.utime(tmp_path / ".ticket-of-the-dead", (0, 0))
+
+    def sweep(store):
+        for number in range(8):
+            write(store, record(number, flows=[number]))
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(sweep, [StoreWriter(tmp_path) for _ in range(3)]))
+    assert sorted(pd.read_parquet(tmp_path / "solutions/f/flows")["value"]) == list(range(8))
+    assert len(pd.read_parquet(tmp_path / "runs")) == 8
+    assert not list(tmp_path.glob(".ticket*"))
+
+
+def test_no_machine_replaces_the_answers_of_another(tmp_path, monkeypatch):
+    """A network file system may grant both machines the lock at once."""
+    write(tmp_path, record(1, flows=[1.0]), record(2, "failed"))
+    theirs = {path: data for path, data in snapshot(tmp_path).items() if "failed" not in path.name}
+    monkeypatch.setattr("socket.gethostname", lambda: "another")
+    write(tmp_path, record(2, flows=[2.0]), record(3, flows=[3.0]))
+    assert theirs.items() <= snapshot(tmp_path).items()
+    assert list(pd.read_parquet(tmp_path / "runs")["status"]) == ["optimal"] * 3
 
 
 def test_a_writer_killed_at_any_moment_leaves_each_run_once_and_whole(tmp_path):
@@ -111,7 +150,7 @@ def test_a_damaged_file_is_named_and_nothing_is_overwritten(tmp_path, folder):
     file.write_bytes(file.read_bytes()[:-20])
     before = snapshot(tmp_path)
     with pytest.raises(InputError, match=f"{folder}/{file.name} is damaged"):
-        StoreWriter(tmp_path).check_open_part()
+        StoreWriter(tmp_path).check_open_parts()
     assert snapshot(tmp_path) == before
 
 
@@ -128,6 +167,13 @@ def test_tables_whose_types_clash_are_both_kept(tmp_path):
     assert list(pd.read_parquet(tmp_path / "solutions/f/flows")["value"]) == ["a", "1.5"]
 
 
+def test_no_message_shows_a_stores_keys():
+    with pytest.raises(InputError) as refusal:
+        Store("nothing://key:sec/ret@studies/night?token=secret")
+    assert "nothing://studies/night" in str(refusal.value)
+    assert "sec" not in str(refusal.value)
+
+
 def test_two_writers_on_s3_lose_nothing_and_count_each_run_once():
     with s3_store() as uri:
         with pytest.raises(InputError, match="no store at s3://studies/night:"):
@@ -136,9 +182,9 @@ def test_two_writers_on_s3_lose_nothing_and_count_each_run_once():
         write(first, record(1, flows=[1.0]), record(2, "failed"))
         write(second, record(1, flows=[9.0]), record(3, flows=[3.0]))
         files, root = fs.FileSystem.from_uri(uri)
+        write(second, record(2, flows=[2.0]))
         plain = pd.read_parquet(f"{root}/runs", filesystem=files)
         assert sorted(plain["run_id"]) == ["r000001", "r000002", "r000003"]
-        write(second, record(2, flows=[2.0]))
         store = Store(uri)
         assert list(store.runs()["status"]) == ["optimal"] * 3
         assert [store.solution(f"r00000{n}")["flows"]["value"].item() for n in (1, 2, 3)] == [1, 2, 3]

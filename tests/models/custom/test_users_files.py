@@ -1,13 +1,15 @@
 """A user's files, all the way through Ray."""
 
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 import depotlab
+from depotlab.runner.cli import main
+from depotlab.runner.cluster import connected
+from depotlab.runner.config.execution import Cluster
 
 ROOT = Path(__file__).parents[3]
 EXAMPLES = ROOT / "examples" / "custom"
@@ -21,22 +23,27 @@ grids:
 """
 
 
+@pytest.fixture
+def ray():
+    """Started elsewhere, so that the workers do not find the user's files in their working directory."""
+    with connected(Cluster(cpus=1)):
+        yield
+
+
 def test_the_docs_show_the_example_as_it_is():
     page = (ROOT / "docs" / "custom.md").read_text()
     for file in ("mine.py", "solver/sorted.yaml", "instance/agv/ramp.yaml"):
         assert (EXAMPLES / "conf" / file).read_text() in page
 
 
-def test_own_models_method_and_generator_run_and_an_edit_gives_new_runs(tmp_path, monkeypatch):
+def test_own_models_method_and_generator_run_and_an_edit_gives_new_runs(ray, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     model = (tmp_path / "lot_sizing.py").rename(tmp_path / "model.py")
     (tmp_path / "conf" / "experiment").mkdir()
     (tmp_path / "conf" / "experiment" / "own.yaml").write_text(STUDY)
     monkeypatch.chdir(tmp_path)
-    overrides = ["experiment=own", "store=store", "cluster.cpus=1"]
-    command = [Path(sys.executable).with_name("depotlab"), "run", "--config-dir", "conf", *overrides]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
+    overrides = ["experiment=own", "store=store"]
+    assert main(["run", "--config-dir", "conf", *overrides]) == 0
 
     runs = pd.read_parquet("store/runs")
     costs = runs.groupby("instance")["objective"].agg(lambda costs: sorted(costs.round(6))).to_dict()

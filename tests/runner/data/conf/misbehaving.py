@@ -3,8 +3,9 @@
 import ctypes
 import os
 import signal
+import subprocess
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
@@ -49,10 +50,13 @@ def solve(instance, script, run):
     run.proved(900.0)
     run.note({"began": time.time(), "given": run.prior is not None})
     folder = Path(script.folder)
+    act = script.act if run.seed >= script.from_seed else "answer"
+    if act == "hang":
+        subprocess.Popen(["sleep", "600"])  # as a solver that is a program
     if script.folder:
         (folder / f"{run.seed}-{os.getpid()}").touch()
     print("last words", flush=True)
-    match script.act if run.seed >= script.from_seed else "answer":
+    match act:
         case "hang":
             ctypes.PyDLL(None).sleep(600)  # holds the GIL
         case "hog":
@@ -61,6 +65,8 @@ def solve(instance, script, run):
         case "raise":
             raise ZeroDivisionError("no luck")
         case "segfault":
+            if not os.fork():  # a child that keeps the pipe to the supervisor open
+                time.sleep(600)
             ctypes.string_at(0)
         case "kill_worker":
             os.kill(os.getppid(), signal.SIGKILL)
@@ -77,8 +83,24 @@ def solve(instance, script, run):
             return Outcome(in_order("abc"))
         case "overstate":
             return Outcome(solution, 2000.0)
+        case "odd_stop":
+            return Outcome(solution, stop=5)
+        case "odd_table":
+            return Outcome(solution | {"../runs": solution["sequence"]})
+        case "no_column":
+            return Outcome({"sequence": solution["sequence"][["job"]]})
+        case "odd_words":
+            raise OSError("caf\udce9")
+        case "odd_reports":
+            run.found({})
+            run.note({"build_seconds": "soon", "ratio": float("nan"), "script": script})
+            return Outcome(solution)
+        case "fail_once" if len(list(folder.iterdir())) == 1:
+            raise ZeroDivisionError("no luck")
     run.note({"ended": time.time()})
     return Outcome(solution, 900.0)
 
 
-SCRIPTED = Method(solve, Script, prerequisite=lambda script: Script() if script.after else None)
+SCRIPTED = Method(
+    solve, Script, prerequisite=lambda script: replace(script, after=False) if script.after else None
+)

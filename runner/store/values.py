@@ -1,0 +1,61 @@
+"""Python's values in the forms that a store holds. No odd value may cost a sweep its results."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+TracePoint = tuple[float, float | None, float | None]
+"""Seconds, objective and bound."""
+
+_CONSTANTS = {"NaN": None, "Infinity": "inf", "-Infinity": "-inf"}
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON, which any reader takes: it has no word for NaN or infinity."""
+    try:
+        return json.dumps(value, ensure_ascii=False, default=_plain, allow_nan=False)
+    except ValueError:
+        return to_json(json.loads(json.dumps(value, default=_plain), parse_constant=_CONSTANTS.get))
+
+
+def to_arrow(frame: pd.DataFrame | pa.Table) -> pa.Table:
+    """A frame without its index and pandas' metadata, and with all that is no number or flag as text."""
+    if isinstance(frame, pa.Table):
+        return frame
+    columns = {}
+    for name, values in zip(frame.columns.tolist(), _arrays(frame), strict=True):
+        if values.dtype.kind in "fiub":
+            columns[str(name)] = pa.array(values, from_pandas=True)
+        else:
+            text = values if isinstance(values.dtype, pd.StringDtype) else pd.Series(values).astype("str")
+            columns[str(name)] = pa.array(text).cast(pa.string())
+    return pa.table(columns)
+
+
+def rows_to_arrow(rows: Sequence[Mapping[str, Any]], schema: pa.Schema) -> pa.Table:
+    try:
+        return pa.Table.from_pylist(rows, schema)
+    except UnicodeEncodeError:  # a file's name need not be valid Unicode
+        return pa.Table.from_pylist(
+            [{key: _valid(cell) for key, cell in row.items()} for row in rows], schema
+        )
+
+
+def _arrays(frame: Any) -> Any:
+    """Each column's values. A Series for each takes longer than all the rest, so pandas' own way is tried."""
+    if hasattr(frame, "_iter_column_arrays"):
+        return frame._iter_column_arrays()
+    return (column.array for _, column in frame.items())
+
+
+def _valid(cell: Any) -> Any:
+    return cell.encode(errors="replace").decode() if isinstance(cell, str) else cell
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else str(value)
