@@ -1,7 +1,8 @@
 """One vehicle on a loop serves two machines: order the jobs for the shortest cycle. See docs/agv.md."""
 
 from ..family import Family
-from .evaluate import draw, evaluate
+from .draw import draw
+from .evaluate import evaluate
 from .tables import SCHEMA, SOLUTION, size
 
 FAMILY = Family(

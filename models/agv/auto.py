@@ -12,12 +12,15 @@ from ..errors import InputError
 from ..method import Method, Outcome, Run, Stop
 from ..schema import Tables
 from .anneal import Cooling, anneal
+from .evaluate import evaluate
 from .line import TRIVIAL, Line
 
 FIRST_ROUND = 200
 """Moves for each job."""
 MOVES_A_CALL = 200_000
-MOST_JOBS_TO_PROVE = 12
+MOST_BINARIES = 500
+"""The MIP is tried on a set with no more kinds times jobs than this."""
+NODES_A_ROUND = 1000
 HOT, COLD = 0.1, 0.003
 """The heat at the ends of a round, as shares of the jobs' mean time."""
 
@@ -70,21 +73,23 @@ class _Search:
 def _solve(instance: Tables, options: AutoOptions, run: Run) -> Outcome:
     search = _Search(Line.of(instance), run)
     stop = _improve(search, options)
-    if stop == "converged" and len(search.kinds) <= MOST_JOBS_TO_PROVE:
-        return _prove(search)
+    if stop == "converged" and len(search.kinds) * len(search.line.counts) <= MOST_BINARIES:
+        return _prove(instance, search)
     return Outcome(search.solution(), search.bound, stop)
 
 
-def _prove(search: _Search) -> Outcome:
+def _prove(instance: Tables, search: _Search) -> Outcome:
     """A small set often cannot meet the bound. The MIP settles it, starting from the best order."""
     from ..mip import MipOptions  # Pyomo is slow to import, and few runs come here
     from .formulation import solve_from
 
     run = search.run
     run.found(search.solution())
-    proving = replace(run, limits=replace(run.limits, iterations=None))
+    nodes = run.limits.iterations and NODES_A_ROUND * run.limits.iterations
+    proving = replace(run, limits=replace(run.limits, iterations=nodes))
     outcome = solve_from(search.line, search.kinds[search.best], MipOptions(), proving)
-    solution = outcome.solution if outcome.stop == "gap" else search.solution()
+    orders = [search.solution(), *([outcome.solution] if outcome.solution else [])]
+    solution = min(orders, key=lambda order: evaluate(instance, order).objective)
     return Outcome(solution, max(search.bound, outcome.bound or 0.0), outcome.stop)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -74,25 +73,3 @@ def _steady_waits(first: list[float], second: list[float], loop: float) -> tuple
         waits.append((ready - loop, wait))
     steady = np.array(waits[len(first) :])
     return steady[:, 0], steady[:, 1]
-
-
-def draw(instance: Tables, solution: Tables) -> Tables:
-    """A Gantt chart of one cycle. It omits the drive between the machines, which only shifts machine 2."""
-    plan = solution["schedule"]
-    jobs, times = plan["job"].tolist(), {name: plan[name].to_numpy() for name in plan.columns[2:]}
-    at_second = times["machine2_start"] - times["wait_at_machine2"]
-    at_first = at_second - times["wait_at_machine1"]
-    bars = [
-        ("Machine 1", jobs, times["machine1_start"], times["machine1_end"]),
-        ("Machine 2", jobs, times["machine2_start"], times["machine2_end"]),
-        ("Vehicle", repeat("driving"), at_first - setting(instance, "loop_time"), at_first),
-        ("Vehicle", repeat("waiting at machine 1"), at_first, at_second),
-        ("Vehicle", repeat("waiting at machine 2"), at_second, times["machine2_start"]),
-    ]
-    spans = [
-        (resource, label, start, end)
-        for resource, labels, starts, ends in bars
-        for label, start, end in zip(labels, starts.tolist(), ends.tolist(), strict=False)
-        if end > start
-    ]
-    return {"spans": pd.DataFrame(spans, columns=["resource", "label", "start", "end"])}

@@ -79,17 +79,18 @@ def tier_pairs(tables: Tables) -> list[TierPair]:
     tier = np.concatenate([sites["tier"].to_numpy(), np.full(len(tables["customers"]), CUSTOMER)])
     if rows.empty and tables["lanes"].empty:
         return [TierPair(np.arange(len(sites)), np.arange(len(sites), len(tier)), 0.0, rate, np.inf)]
-    rows = rows.assign(rate=rows["rate"].mask(rows["cost"].isna() & rows["rate"].isna(), rate))
-    rows = rows.fillna({"cost": 0.0, "rate": 0.0, "max_distance": np.inf})
+    columns = ("origin_tier", "destination_tier", "cost", "rate", "max_distance")
     return [
         TierPair(
-            np.flatnonzero(tier == row["origin_tier"]),
-            np.flatnonzero(tier == row["destination_tier"]),
-            row["cost"],
-            row["rate"],
-            row["max_distance"],
+            np.flatnonzero(tier == origin),
+            np.flatnonzero(tier == destination),
+            np.nan_to_num(cost),
+            rate if np.isnan(cost) and np.isnan(own_rate) else np.nan_to_num(own_rate),
+            np.fmin(longest, np.inf),
         )
-        for row in rows.to_dict("records")
+        for origin, destination, cost, own_rate, longest in zip(
+            *(rows[c].tolist() for c in columns), strict=True
+        )
     ]
 
 

@@ -1,10 +1,11 @@
 """A year's plan for a crop with a harvest season: agents, warehouses, refining. See docs/seasonal.md."""
 
 from ..family import Family
+from .design import keep_design, size
 from .draw import draw
 from .evaluate import evaluate
 from .obstacles import obstacles
-from .tables import SCHEMA, SOLUTION, keep_design, size
+from .tables import SCHEMA, SOLUTION
 
 FAMILY = Family(
     name="seasonal",

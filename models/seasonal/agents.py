@@ -34,7 +34,9 @@ def build_agents(instance: Tables) -> Any:
     monthly, kinds = demand_by_channel(instance), instance["agent_kinds"].set_index("agent")
     cost = agent_routes(instance, monthly)
     demand = {key: float(tons.sum()) for key, tons in monthly.items() if key[0] in kinds.index}
-    quota, max_cover = kinds["quota"].to_dict(), kinds["max_cover"].to_dict()
+    # A quota beyond all demand limits nothing, and would make a big M.
+    quota = kinds["quota"].clip(upper=2 * sum(demand.values())).to_dict()
+    max_cover = kinds["max_cover"].to_dict()
     model = pyo.ConcreteModel()
     model.markets = pyo.Set(initialize=list(demand), dimen=2)
     model.count = pyo.Var(model.markets, domain=pyo.NonNegativeIntegers)  # x, x'
@@ -69,7 +71,7 @@ def solve_agents(instance: Tables, run: Run) -> Outcome:
         sales = assignments.groupby(["supplier", "agent"], as_index=False)[["tons"]].sum()
         # Where sales are a whole number of quotas, a linear row cannot rule out one agent more.
         counts = [
-            (supplier, agent, math.ceil(tons / quota[agent] - 1e-9))
+            (supplier, agent, max(1, math.ceil(tons / quota[agent] - 1e-9)))
             for supplier, agent, tons in sales.to_numpy().tolist()
         ]
         return {

@@ -43,6 +43,9 @@ def branch(model: LinearModel, run: Run, found: Callable[[Values], None]) -> Lin
         _, _, lower, upper = node
         highs.changeColsBounds(len(binaries), binaries, lower, upper)
         status = None if nodes == run.limits.iterations else run_highs(highs, run.remaining(), is_mip=False)
+        if status == _Status.kUnknown:  # the warm basis has gone bad
+            highs.clearSolver()
+            status = run_highs(highs, run.remaining(), is_mip=False)
         if status in (None, _Status.kTimeLimit):
             heapq.heappush(waiting, node)
             stop = "iterations" if status is None else "time"

@@ -53,7 +53,7 @@ def _strangers(instance: Tables, solution: Tables) -> Iterator[str]:
     for table, is_offered in offered.items():
         for row in rows(solution, table):
             if not is_offered(row) or not 0 <= getattr(row, "tons", 0) < math.inf:
-                cells = ", ".join(f"{name} {value}" for name, value in row._asdict().items())
+                cells = ", ".join(f"{name} {value}" for name, value in vars(row).items())
                 yield f"{table} has a row that the instance does not offer: {cells}."
 
 
@@ -115,7 +115,7 @@ def _assignment_faults(
                 yield f"The {who} sell {sold[key]:g} t, over max_cover: {kind.max_cover * needed:g} t."
             if sold[key] > count * kind.quota + tolerance:
                 yield f"The {count:g} {who} sell {sold[key]:g} t, over their quota of {kind.quota:g} t each."
-            if count % 1 or (count and sold[key] <= (count - 1 + 1e-10) * kind.quota):
+            if count % 1 or (count and sold[key] <= (count - 1) * (1 + 1e-13) * kind.quota):
                 yield f"The {count:g} {who} are more than their sales of {sold[key]:g} t need."
 
 

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
 import pyomo.environ as pyo
 
-from ..schema import Tables, setting
+from ..schema import Tables
 from .agents import Markets
 
 
@@ -22,9 +23,11 @@ class _Terms:
 
     def __init__(self, instance: Tables, markets: Markets) -> None:
         def by(table: str, *key: str) -> dict[Any, Any]:
-            return instance[table].set_index(list(key) if key[1:] else key[0]).sort_index().to_dict("index")
+            columns, name = instance[table].columns.tolist(), itemgetter(*key)
+            rows = [dict(zip(columns, row, strict=True)) for row in instance[table].to_numpy(object).tolist()]
+            return {name(row): row for row in sorted(rows, key=name)}
 
-        self.instance, self.markets = instance, markets
+        self.markets = markets
         self.factory: str = instance["factory"]["factory"].iloc[0]
         self.refineries = by("refineries", "refinery")
         self.sites = by("factory", "factory") | self.refineries
@@ -36,7 +39,11 @@ class _Terms:
         self.capacity = by("refinery_capacity", "refinery", "month")
         lanes = by("lanes", "origin", "destination")
         self.lanes = {lane: row["cost"] for lane, row in lanes.items() if lane[0] not in self.provinces}
-        self.kept = 1 - float(setting(instance, "refining_loss"))
+        self.settings = instance["settings"].iloc[0].to_dict()
+        self.kept = 1 - self.settings["refining_loss"]
+        opening = [row[stock] for row in self.sites.values() for stock in ("opening_raw", "opening_refined")]
+        self.all_supply = float(sum(opening) + instance["months"]["harvest"].sum())
+        """No stock or shipment is larger, so no big M need be."""
         self.sizes_of: dict[str, list[str]] = {name: [] for name in self.candidates}
         for warehouse, size in self.sizes:
             self.sizes_of[warehouse].append(size)
@@ -63,7 +70,7 @@ class _Terms:
 
     def recent(self, inflow: Callable[[str, int], Any], site: str, month: int, span: str) -> Any:
         """What came in during the last months up to this one, as many as the setting `span` says."""
-        first = max(0, month - int(self.instance["settings"][span].iloc[0]) + 1)
+        first = max(0, month - int(self.settings[span]) + 1)
         return sum(inflow(site, earlier) for earlier in range(first, month + 1))
 
     def built(self, warehouse: str) -> Any:
@@ -128,9 +135,7 @@ def _add_balances(model: Any, terms: _Terms) -> None:
     last = len(terms.months)
     stocks = (model.refined, model.stored, model.with_agents)
     closing = [tons for stock in stocks for index, tons in stock.items() if index[-1] == last]
-    model.closing_stock = pyo.Constraint(
-        expr=pyo.quicksum(closing) >= float(setting(terms.instance, "closing_stock"))
-    )
+    model.closing_stock = pyo.Constraint(expr=pyo.quicksum(closing) >= terms.settings["closing_stock"])
 
 
 def _add_capacities(model: Any, terms: _Terms) -> None:
@@ -187,14 +192,14 @@ def _add_warehouses(model: Any, terms: _Terms) -> None:
         """With no stock and no departures, the balance lets nothing arrive either."""
         markets = terms.markets
         most = markets.direct[province][t - 1] + markets.stocked[province][t - 1] + markets.storage[province]
-        return m.ship[origin, province, t] <= float(most) * terms.built(origin)
+        return m.ship[origin, province, t] <= min(float(most), terms.all_supply) * terms.built(origin)
 
     model.one_size = pyo.Constraint(model.candidates, rule=one_size)
     model.warehouse_capacity = pyo.Constraint(
         model.sizes,
         model.months,
         rule=lambda m, w, size, t: (
-            m.stored[w, size, t] <= terms.sizes[w, size]["capacity"] * m.build[w, size]
+            m.stored[w, size, t] <= min(terms.sizes[w, size]["capacity"], terms.all_supply) * m.build[w, size]
         ),
     )
     model.balance_warehouse = pyo.Constraint(model.candidates, model.months, rule=balance_warehouse)
@@ -224,7 +229,7 @@ def _add_provinces(model: Any, terms: _Terms) -> None:
 
 
 def _add_cost(model: Any, terms: _Terms) -> None:
-    handled, handling = terms.refineries | terms.candidates, float(setting(terms.instance, "handling_cost"))
+    handled, handling = terms.refineries | terms.candidates, terms.settings["handling_cost"]
     prices: list[tuple[Any, Callable[..., float]]] = [
         (model.build, lambda w, size: terms.sizes[w, size]["fixed_cost"]),
         (model.ship, lambda a, b, _: terms.lanes[a, b] + handling * ((a in handled) + (b in handled))),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from dataclasses import dataclass, field
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -24,7 +25,13 @@ COSTS = (
 
 def rows(tables: Tables, name: str) -> list[Any]:
     """The rows of a table, which may be absent, with its columns as attributes."""
-    return list(tables[name].itertuples(index=False)) if name in tables else []
+    if name not in tables:
+        return []
+    frame = tables[name]
+    columns = frame.columns.tolist()
+    return [
+        SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in frame.to_numpy(object).tolist()
+    ]
 
 
 class Needs(NamedTuple):

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from ..errors import InputError
-from ..schema import COORDINATES, SETTINGS, Column, Schema, Table, Tables
+from ..schema import COORDINATES, SETTINGS, Column, Schema, Table
 from .checks import CHECKS, TIERS
 
 _HOLDING = "money a ton a month"
@@ -260,26 +259,3 @@ SOLUTION = Schema(
         ),
     )
 )
-
-
-def size(instance: Tables) -> int:
-    """The variables of the second level, which dwarfs the first."""
-    sizes, provinces = len(instance["warehouse_sizes"]), instance["provinces"]["province"]
-    lanes = int((~instance["lanes"]["origin"].isin(provinces)).sum())
-    a_month = lanes + 3 * (1 + len(instance["refineries"])) + sizes + len(provinces)
-    return sizes + len(instance["months"]) * a_month
-
-
-def keep_design(instance: Tables, solution: Tables) -> Tables:
-    """The instance with a solution's warehouses open, in their sizes, and all others closed."""
-    candidates, sizes = instance["candidates"], instance["warehouse_sizes"]
-    rows = solution.get("warehouses")
-    built = {} if rows is None else dict(zip(rows["warehouse"], rows["size"], strict=True))
-    kept = sizes[sizes["size"] == sizes["warehouse"].map(built)]
-    if missing := sorted(built.keys() - set(kept["warehouse"])):
-        raise InputError(
-            f'The kept design builds "{missing[0]}" in size "{built[missing[0]]}", which this instance does '
-            "not offer. Add that row to warehouse_sizes, or keep another run."
-        )
-    status = candidates["warehouse"].isin(list(built)).map({True: "open", False: "closed"}).astype("str")
-    return instance | {"candidates": candidates.assign(status=status), "warehouse_sizes": kept}

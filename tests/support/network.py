@@ -307,7 +307,7 @@ class _Enumeration:
         for row in self.rows["product_capacities"]:
             limit(0, {a: 1 for a in arcs if (a[1], a[3]) == (row["site"], row["product"])}, row["capacity"])
         for lane in self.rows["lanes"]:
-            if _first(lane["capacity"]):
+            if _first(lane["capacity"]) is not None:
                 limit(0, carried(lane), lane["capacity"])
         for lane, (least, most, lump, price) in bands:
             limit(least, carried(lane), most)

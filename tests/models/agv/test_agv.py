@@ -118,6 +118,13 @@ def test_auto_proves_a_small_set_that_cannot_meet_the_load_bound():
     assert result.bound > 130
 
 
+def test_auto_proves_what_mip_proves_on_many_jobs_of_few_kinds():
+    tables = instance([(100, 100), (10, 10)], 0, [2, 14])
+    auto, mip = (solve("agv", tables, method) for method in ("auto", "mip"))
+    assert (auto.status, auto.bound) == ("optimal", pytest.approx(mip.bound))
+    assert auto.bound > 340
+
+
 def test_another_solver_solves_the_mip():
     assert solve("agv", instance(EXAMPLE, 50), "mip", backend="scip").bound == pytest.approx(980)
 

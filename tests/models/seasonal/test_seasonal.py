@@ -168,9 +168,27 @@ def test_faulty_tables_are_refused(table, change, message):
         conform(FAMILY.schema, tables)
 
 
+@pytest.mark.parametrize(("status", "design", "built"), [("closed", ["big"], []), ("open", [], ["small"])])
+def test_a_scenarios_status_holds_against_a_kept_design(status, design, built):
+    warehouses = pd.DataFrame({"warehouse": ["W"] * len(design), "size": design})
+    result = solve("seasonal", FAMILY.keep_design(tiny(status=status), {"warehouses": warehouses}))
+    assert result.solution["warehouses"]["size"].tolist() == built
+
+
+@pytest.mark.parametrize("method", ["auto", "mip"])
+def test_a_huge_number_serves_for_no_limit(method):
+    """All 80 t wait two months in the big warehouse, at 2 a month, and one agent sells them at 1."""
+    limits = {"big_capacity": 1e16, "quota": 1e16, "storage": 1e16}
+    tables = tiny(raw_holding=10, status="candidate", channel="small", **limits)
+    result = solve("seasonal", tables, method)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(25 + 320 + 800 + 80))
+
+
 def test_a_design_that_is_not_on_offer_cannot_be_kept():
     with pytest.raises(InputError, match='size "vast"'):
-        FAMILY.keep_design(tiny(), {"warehouses": pd.DataFrame({"warehouse": ["W"], "size": ["vast"]})})
+        FAMILY.keep_design(
+            tiny(status="candidate"), {"warehouses": pd.DataFrame({"warehouse": ["W"], "size": ["vast"]})}
+        )
 
 
 def test_the_example_has_a_plan_with_a_warehouse():
