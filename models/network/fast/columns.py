@@ -25,7 +25,8 @@ class Facilities(NamedTuple):
     product_capacity: Floats  # (facilities, products)
 
     def take(self, which: Ints | Flags) -> Facilities:
-        return self._make(column[which] for column in self)
+        columns: list[Any] = [column[which] for column in self]
+        return Facilities(*columns)
 
 
 class Arcs(NamedTuple):

@@ -128,9 +128,12 @@ class Solution(NamedTuple):
 
 
 def make_solution(problem: Problem, design: Flags, columns: Ints, flow: Floats) -> Solution:
-    """A solver's values, without their noise."""
+    """A solver's values, without their noise: a large penalty would turn a share of 0.9999999 into money."""
     used = (flow > 1e-10) & problem.usable(design)[columns]
     columns, flow = columns[used], flow[used]
+    order = problem.head[columns[columns < problem.deliveries]]
+    served = np.bincount(order, flow[columns < problem.deliveries])[order]
+    flow[columns < problem.deliveries] /= np.where(np.abs(served - 1) < 1e-6, served, 1)
     cost = float(problem.cost[columns] @ flow + problem.fixed @ design)
     if problem.tariffs is not None:
         cost = max(0.0, cost + problem.tariffs.surcharge(design, columns, flow))

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from depotlab.generators.network import Generated
@@ -8,6 +9,8 @@ from depotlab.models.conform import conform
 from depotlab.models.mip import to_arrays
 from depotlab.models.network import FAMILY, SCHEMA
 from depotlab.models.network.arrays import to_network
+from depotlab.models.network.fast import formulate as fast
+from depotlab.models.network.fast.problem import make_solution
 from depotlab.models.network.formulation import Formulation
 from depotlab.models.network.mip import read_plan
 from depotlab.models.network.plan import to_tables
@@ -47,8 +50,11 @@ def test_a_large_penalty_does_not_price_the_solvers_tolerance():
     formulation = Formulation(to_network(instance))
     model = formulation.model
     model.open[0].value, model.share[0].value, model.unmet[0, 0].value = 1, 1 - 1e-7, 0
-    solution = to_tables(formulation.network, read_plan(formulation))
-    assert FAMILY.evaluate(instance, solution).objective == pytest.approx(10)
+    network = formulation.network
+    problem = fast.formulate(network)
+    solution = make_solution(problem, np.ones(2, bool), np.arange(2), np.array([1 - 1e-7, 0]))
+    for plan in (read_plan(formulation), fast.to_plan(network, problem, solution)):
+        assert FAMILY.evaluate(instance, to_tables(network, plan)).objective == pytest.approx(10)
 
 
 def test_a_single_sourced_customer_has_one_binary_a_lane_and_each_is_linked_to_its_site():
