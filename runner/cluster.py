@@ -94,11 +94,16 @@ def _handlers_kept() -> Iterator[None]:
     """Ray takes over SIGTERM and uncaught exceptions for good, and the process may be a user's own."""
     handler, hook = signal.getsignal(signal.SIGTERM), sys.excepthook
     try:
-        yield
-    finally:
-        sys.excepthook = hook
-        with contextlib.suppress(ValueError, TypeError):  # off the main thread, or set outside Python
-            signal.signal(signal.SIGTERM, handler)
+        try:
+            yield
+        finally:
+            sys.excepthook = hook
+            with contextlib.suppress(ValueError, TypeError):  # off the main thread, or set outside Python
+                signal.signal(signal.SIGTERM, handler)
+    except SystemExit as ending:
+        if ending.code == signal.SIGTERM:  # Ray's handler caught it, and ours should have
+            signal.raise_signal(signal.SIGTERM)
+        raise
 
 
 def _refusal(cluster: Cluster, reason: str) -> Exception:

@@ -77,8 +77,9 @@ def _lean_scheduler(command: list[str]) -> list[str]:
     for name in ("METRICS_AGENT", "METRICS_EXPORT", "DASHBOARD_AGENT_LISTEN", "RUNTIME_ENV_AGENT"):
         port = getattr(raylet, f"{name}_PORT_NAME")  # the scheduler waits until the agents name their ports
         raylet.persist_port(flags["--session_dir"], flags["--node_id"], port, _NO_PORT)
-    setup = subprocess.list2cmdline([str(Path(services.__file__).with_name("workers") / "setup_worker.py")])
+    theirs = [Path(services.__file__).with_name("workers") / "setup_worker.py"]
+    ours: list[str | Path] = ["-P", Path(__file__).with_name("worker") / "launch.py"]
     changed = dict.fromkeys(_AGENTS, _STAND_IN)
-    changed[_WORKER] = flags[_WORKER].replace(setup, f"-P -m {__package__}.worker.launch")
+    changed[_WORKER] = flags[_WORKER].replace(subprocess.list2cmdline(theirs), subprocess.list2cmdline(ours))
     kept = [word for word in command if not word.startswith(tuple(changed))]
     return [*kept, *(f"{flag}={value}" for flag, value in changed.items())]

@@ -11,16 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..generators.files import read_frames, read_tables
+from ..generators.files import read_tables
 from ..generators.files.source import UserTables
 from ..generators.scenarios import Scenario
-from ..generators.source import Files, Recipe
 from ..models.conform import conform
 from ..models.errors import InputError
-from ..models.family import Family, get_family
+from ..models.family import get_family
 from ..models.method import Limits, Method
 from ..models.schema import Tables
-from .cargo import Cargo, Frames, checked, files_digest, frames_digest, with_empty_tables
+from .cargo import Cargo, Frames, files_digest, with_empty_tables
 from .code import find_code
 from .config.compose import Composer
 from .config.execution import Execution, read_execution, require_positive
@@ -29,8 +28,9 @@ from .config.patch import Config
 from .config.sweep import configs
 from .config.typed import as_dict, build, changed, convert
 from .given import GIVEN
+from .sources import Sources
 from .store.reader import Store
-from .task import InstanceSpec, MethodSpec, ScenarioSpec, Task, digest, find_method, run_id
+from .task import MethodSpec, ScenarioSpec, Task, digest, find_method, run_id
 
 T = TypeVar("T")
 _SOLVED = ("optimal", "feasible")
@@ -66,15 +66,14 @@ class _Planner:
 
     def __init__(self, plan: Plan, config_dir: Path | None, frames: Frames | None) -> None:
         self.plan = plan
-        self._frames = frames
-        self._frames_digest = functools.cache(lambda: frames_digest(frames or {}))
         self._code = functools.cache(lambda name: find_code(name, config_dir))
+        self._sources = Sources(plan.cargo, plan.variables, self._code, frames)
         self._store = functools.cache(lambda: Store(plan.execution.store))
         self._seen: dict[str, Any] = {}
         self._warned = False
 
     def add(self, config: Config) -> None:
-        instances = self._once(self._instances, config["instance"])
+        instances = self._once(self._sources.instances, config["instance"])
         scenario = self._once(_scenario, config["scenario"])
         limits = self._once(_limits, config["limits"])
         family = config["instance"]["family"]
@@ -111,46 +110,6 @@ class _Planner:
             self._seen[key] = make(*sections)
         result: T = self._seen[key]
         return result
-
-    def _instances(self, section: Config) -> list[InstanceSpec]:
-        if not {"family", "source"} <= section.keys():
-            raise InputError(
-                "An instance's config needs the keys `family` and `source`. Add them to its file."
-            )
-        family, code = get_family(str(section["family"])), self._code(str(section["source"]))
-        kind = code.load()
-        if not (isinstance(kind, type) and issubclass(kind, Recipe | Files)):
-            raise InputError(f"instance.source: {code.name} must be a subclass of depotlab.Recipe.")
-        values = {key: value for key, value in section.items() if key not in ("family", "source")}
-        if self._frames is not None:
-            return [self._from_frames(family, kind, values, self._frames)]
-        made: Any = build(kind, values, "instance")
-        specs = []
-        for source in made.expand() if isinstance(made, Files) else [made]:
-            fields, content = changed(source), None
-            if getattr(source, "path", None) is not None:
-                content = self._once(files_digest, source.path, _files(source))
-                fields.pop("path", None)
-            key = digest(family.name, code.identity(), source.version, fields, content)
-            if content is not None:
-                self.plan.cargo.offer(key, functools.partial(_read, family, source, content))
-            if not isinstance(source, Files):
-                self.plan.variables[key] = source.variables()
-            settings = {"family": family.name, "source": code.name, **as_dict(source)}
-            recipe = None if isinstance(source, Files) else code
-            specs.append(InstanceSpec(key, family.name, source.label(), settings, recipe))
-        return specs
-
-    def _from_frames(self, family: Family, kind: type, values: Config, frames: Frames) -> InstanceSpec:
-        if kind is not UserTables or values["path"] != "???":
-            raise InputError('With `tables`, give "instance=FAMILY/tables", and no instance.path.')
-        content = self._frames_digest()
-        source = build(UserTables, values | {"path": f"tables-{content[:6]}"}, "instance")
-        key = digest(family.name, source.version, changed(source), content)
-        self.plan.cargo.offer(key, lambda: checked(family, read_frames(family.schema, frames, source)))
-        return InstanceSpec(
-            key, family.name, source.label(), {"family": family.name, **as_dict(source)}, None
-        )
 
     def _methods(self, family: str, section: Config) -> tuple[list[MethodSpec], str | None]:
         """The method, after those whose solutions it needs; and the key of a solution that it is given."""
@@ -209,22 +168,6 @@ class _Planner:
             return with_empty_tables(get_family(family), store.solution(run))
 
         self.plan.cargo.offer(run, solution)
-
-
-def _files(source: Any) -> list[Path]:
-    return source.files() if isinstance(source, Files) else [Path(source.path)]
-
-
-def _read(family: Family, source: Any, content: str) -> object:
-    """A source's tables, or a recipe's file. The ids were hashed from `content`, perhaps minutes ago."""
-    item = (
-        checked(family, source.read(family.schema))
-        if isinstance(source, Files)
-        else Path(source.path).read_bytes()
-    )
-    if files_digest(source.path, _files(source)) != content:
-        raise InputError(f"{source.path} changed while it was being read. Give the command again.")
-    return item
 
 
 def _scenario(section: Config) -> ScenarioSpec:

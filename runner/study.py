@@ -78,6 +78,8 @@ def _solve(
             stack.callback(store.flush)
             for batch in batches:
                 for task, reply in batch:
+                    if reply.lost and signals:  # the same signal may have reached its worker
+                        continue
                     record = _record(task, reply)
                     store.add(record)
                     reporter.ended(record.row)

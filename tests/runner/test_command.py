@@ -1,16 +1,22 @@
 """The command in a process of its own, with the Ray that it starts."""
 
+import ctypes
 import re
 import shutil
 import signal
 import subprocess
+import sys
 
 import pandas as pd
 import psutil
 import pytest
 
 import depotlab
+from depotlab.runner.cluster import connected, import_ray, private_environment
+from depotlab.runner.config.execution import Cluster
 from support.runner import alive, in_namespaces, scripted_command, start, wait_until
+
+SET_CHILD_SUBREAPER = 36
 
 
 def stored(store):
@@ -41,8 +47,17 @@ def test_a_run_reaches_nothing_but_loopback(tmp_path):
     assert {address.removeprefix("::ffff:") for address in addresses} - {"::1"} == {"127.0.0.1"}
 
 
+@pytest.fixture
+def nobody_reaps():
+    """As in many containers, orphans that end stay behind as zombies."""
+    adopt = getattr(ctypes.CDLL(None), "prctl", lambda *_: None)
+    adopt(SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    yield
+    adopt(SET_CHILD_SUBREAPER, 0, 0, 0, 0)
+
+
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL], ids=lambda stop: stop.name)
-def test_a_stopped_sweep_keeps_its_results_and_leaves_no_process(tmp_path, stop):
+def test_a_stopped_sweep_keeps_its_results_and_leaves_no_process(tmp_path, nobody_reaps, stop):
     store = tmp_path / "store"
     overrides = ("seed=range(4)", "solver.act=hang", "solver.from_seed=2", f"solver.folder={tmp_path}")
     driver = start(scripted_command(store, *overrides, "cluster.cpus=1"))
@@ -64,6 +79,20 @@ def test_a_stopped_sweep_keeps_its_results_and_leaves_no_process(tmp_path, stop)
     if stop != signal.SIGKILL:
         assert (driver.returncode, "Traceback" in output) == (128 + stop, False)
         assert "same command again" in output
+
+
+def test_sigterm_while_ray_starts_reaches_the_programs_own_handler(monkeypatch):
+    def init(**_):
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(number))  # as Ray's does first
+        signal.raise_signal(signal.SIGTERM)
+
+    monkeypatch.setattr(import_ray(private_environment()), "init", init)
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), connected(Cluster()):
+            pass
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def test_two_sweeps_share_a_store(tmp_path):
