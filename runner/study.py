@@ -29,13 +29,6 @@ WRITING_SHARE = 0.1
 LONGEST_DELAY = 1.0
 
 
-class Interrupted(KeyboardInterrupt):
-    """Ctrl-C or SIGTERM, once every finished result is stored."""
-
-    def __init__(self, signal_number: int) -> None:
-        self.signal_number = signal_number
-
-
 def carry_out(plan: Plan) -> pd.DataFrame:
     """The rows that the store then holds of the plan's runs, in the plan's order."""
     store = StoreWriter(plan.execution.store)
@@ -84,7 +77,7 @@ def _solve(
                     store.add(record)
                     reporter.ended(record.row)
                 if signals:
-                    raise Interrupted(signals[0])
+                    raise KeyboardInterrupt(signals[0])  # on its way out, every finished result is stored
                 if reporter.failed and plan.execution.sweep.fail_fast:
                     return
                 if (began := time.monotonic()) >= next_write:

@@ -59,11 +59,11 @@ def main(arguments: argparse.Namespace) -> int:
         return _run(composer, arguments.multirun)
     except KeyboardInterrupt as interrupt:
         print(f"Stopped. {GO_ON}", file=sys.stderr)
-        return 128 + getattr(interrupt, "signal_number", signal.SIGINT)
+        return 128 + int(interrupt.args[0] if interrupt.args else signal.SIGINT)
 
 
-def _interrupt(*_: object) -> None:
-    raise KeyboardInterrupt
+def _interrupt(signal_number: int, _: object) -> None:
+    raise KeyboardInterrupt(signal_number)
 
 
 def _run(composer: Composer, multirun: bool) -> int:

@@ -12,8 +12,8 @@ import psutil
 import pytest
 
 import depotlab
-from depotlab.runner.cluster import connected, import_ray, private_environment
-from depotlab.runner.config.execution import Cluster
+from depotlab.runner.cli import main
+from depotlab.runner.cluster import import_ray, private_environment
 from support.runner import alive, in_namespaces, scripted_command, start, wait_until
 
 SET_CHILD_SUBREAPER = 36
@@ -81,18 +81,14 @@ def test_a_stopped_sweep_keeps_its_results_and_leaves_no_process(tmp_path, nobod
         assert "same command again" in output
 
 
-def test_sigterm_while_ray_starts_reaches_the_programs_own_handler(monkeypatch):
+def test_sigterm_while_ray_starts_ends_the_command_as_at_any_other_time(tmp_path, monkeypatch, capsys):
     def init(**_):
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(number))  # as Ray's does first
         signal.raise_signal(signal.SIGTERM)
 
     monkeypatch.setattr(import_ray(private_environment()), "init", init)
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt), connected(Cluster()):
-            pass
-    finally:
-        signal.signal(signal.SIGTERM, before)
+    assert main(["run", "instance=agv/generated", f"store={tmp_path}"]) == 128 + signal.SIGTERM
+    assert "same command again" in capsys.readouterr().err
 
 
 def test_two_sweeps_share_a_store(tmp_path):
