@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from ...compiled import Floats, Ints
 from .bands import support
-from .choice import choose
+from .choice import Choice, choose
 from .duals import MOST_NEEDS, OPEN, Desk, Prices, Rules, Usage
-from .jit import NEVER, helper, inlined, larger
+from .jit import NEVER, helper, inlined, larger, offered
 from .problem import Pieces, Problem
 
 NODE_LIMIT = 3000
@@ -41,7 +41,7 @@ def farm_profit(
         problem, pieces, prices, desk, options
     )
     first_piece, earned = pieces.rent_start[farm], desk.earned
-    screen = len(options) > SCREENED and rules.needs[farm, 0, 1] == 0
+    owed, screen = _set_bonuses(problem, rules, choice, farm, options), len(options) > SCREENED
     for row in range(len(options)):
         best, service = choice.profit[row], pieces.option_service[options[row]]
         rate = prices.freight[options[row]]
@@ -50,7 +50,8 @@ def farm_profit(
             total = 0.0
             for product in range(products):
                 best[product] = max(earned[product], 0.0)
-                total += best[product]
+            for column in range(len(best)):
+                total += best[column]
             if total <= NEARLY * choice.fixed[row]:
                 continue
         for product in range(products):
@@ -60,21 +61,29 @@ def farm_profit(
             _fill_tanks(problem, desk, farm, service, rate, prices.rent[piece], fixed, links)
             for product in range(products):
                 best[product] = max(best[product], earned[product])
-
-    # A need is a bonus for opening any option in its range. Every design that meets the need collects it, so
-    # taking it off again keeps the bound valid; and it is large enough that the farm does collect it.
-    bonus = owed = 0.0
-    for row in range(len(options)):
-        bonus = max(bonus, choice.fixed[row])
-    bonus = 1.01 * (bonus + problem.farm_fixed[farm]) + 1.0
-    for need in range(MOST_NEEDS):
-        start, stop = rules.needs[farm, need, 0], rules.needs[farm, need, 1]
-        owed += bonus if start < stop else 0.0
-        for row in range(len(options)):
-            choice.profit[row, products + need] = bonus if start <= options[row] < stop else 0.0
     count, value = choose(choice, len(options), node_limit)
     profit += value - problem.farm_fixed[farm]
     return max(profit, 0.0) - owed, count, profit > 0.0
+
+
+@helper
+def _set_bonuses(problem: Problem, rules: Rules, choice: Choice, farm: int, options: Ints) -> float:
+    """Offer a bonus for opening any option in the range of each need, and return their sum.
+
+    Every design that meets a need collects its bonus, so taking that off again keeps the bound valid. It is
+    just large enough that the farm does collect it: a larger one would swamp the search with options.
+    """
+    owed, products = 0.0, problem.demand.shape[1]
+    for need in range(MOST_NEEDS):
+        start, stop, least = rules.needs[farm, need, 0], rules.needs[farm, need, 1], NEVER
+        for row in range(len(options)):
+            if start <= options[row] < stop:
+                least = min(least, choice.fixed[row])
+        bonus = 1.01 * (least + problem.farm_fixed[farm]) + 1.0 if offered(least) else 0.0
+        for row in range(len(options)):
+            choice.profit[row, products + need] = bonus if start <= options[row] < stop else 0.0
+        owed += bonus
+    return owed
 
 
 @helper

@@ -14,6 +14,8 @@ from .farm_profit import NODE_LIMIT
 from .reading import Network
 from .survey import survey
 
+SPAN = 0.03
+"""The core is made for steps of at least this length."""
 ROUGH = 20
 """The node limit of the first pass, which only picks a core. At its prices a full search takes seconds."""
 RISE = 1.5
@@ -35,6 +37,8 @@ class Climb:
     last_weight: float
     length: float
     """Of a step, as a share of the logistics cost of an average m³."""
+    spares: int = 6
+    """Unused options that each farm keeps in the core."""
 
 
 @dataclass(frozen=True)
@@ -65,23 +69,24 @@ class Relaxed:
     def climb(self, plan: Climb) -> Iterator[float | None]:
         """After each block, yield a bound on all designs that keep the rules. In between, yield None."""
         problem, length = self.network.problem, plan.length * self._scale
+        span = max(plan.length, SPAN) * self._scale
         committed = float(problem.link_fixed[self.rules.link == OPEN].sum())
         chunk = max(1, PART // (10 * problem.demand.size))
-        value = committed + (yield from self._survey(length))
+        value = committed + (yield from self._survey(span, plan.spares))
         before = self.prices.demand.copy()
         for weight in np.geomspace(plan.first_weight, plan.last_weight, plan.blocks):
             slip = SLIP * length * weight * problem.demand.sum()
             now = self.prices.demand.copy()
-            before, ceiling = now, now + RISE * np.maximum(length, now - before)
+            before, ceiling = now, now + RISE * np.maximum(span, now - before)
             for done in range(0, plan.steps, chunk):
                 stride = Stride(min(chunk, plan.steps - done), length, weight, slip, ceiling)
                 state = (self.prices, self._trial, self.rules, self.usage, self.core, self._desk)
                 value = ascend(problem, self.network.pieces, *state, value, committed, stride)
                 yield None
-            value = committed + (yield from self._survey(length))
+            value = committed + (yield from self._survey(span, plan.spares))
             yield value
 
-    def _survey(self, length: float) -> Generator[None, None, float]:
+    def _survey(self, span: float, spares: int) -> Generator[None, None, float]:
         """All demand at its prices, less the most that the farms can earn. This also renews the core."""
         problem, farms = self.network.problem, len(self.network.problem.rent)
         state = (self.prices, self.rules, self.usage, self.core, self._desk)
@@ -89,9 +94,8 @@ class Relaxed:
         chunk = max(1, PART // (4 * self._desk.choice.profit.size))
         nodes = NODE_LIMIT if self._surveyed else ROUGH
         for first in range(0, farms, chunk):
-            value -= survey(
-                problem, self.network.pieces, *state, first, min(farms, first + chunk), length / 2, nodes
-            )
+            stop = min(farms, first + chunk)
+            value -= survey(problem, self.network.pieces, *state, first, stop, span / 2, nodes, spares)
             yield None
         self._surveyed = True
         return value

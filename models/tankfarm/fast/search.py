@@ -24,7 +24,7 @@ MOVES = 25
 """Of each kind in a spell."""
 POLISHED = 0.2
 """The share of moves that get the full polish. Under capacities all do: only the polish removes an excess."""
-STALL = 150
+STALL = 30
 """Moves without gain, for each open farm, after which the search leaves its present design."""
 SHAKE = 30.0
 """A shake keeps moves that lose up to this many times what is usually worth a polish."""

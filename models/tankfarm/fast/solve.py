@@ -29,7 +29,7 @@ ROUNDS_TO_FIT = 40
 WIDE = 0.002
 """Under capacities, the method makes way for another if it has no solution after those rounds, or this gap
 after half of its time. Under a limit on iterations the clock decides nothing."""
-WORTH, IDLE_SHARE = 0.02, 0.3
+WORTH, IDLE_SHARE = 0.02, 0.5
 """The search gets as much time as the bound while the later half of its moves has closed the first of these
 shares of the gap, and otherwise the second as much."""
 PATIENCE = 2000

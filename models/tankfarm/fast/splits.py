@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from .relaxed import Relaxed
 
 UNDECIDED = 0.06
 """Something that is open at least this much, and shut at least this much, is worth a branch."""
+OF_A_KIND = 10
 SCHEDULE_STAKE = 0.3
 """A lane that loses a schedule takes the next one, so only this share of the charge is at stake."""
 
@@ -29,6 +31,14 @@ class Split(NamedTuple):
 
 Decisions = tuple[tuple[Split, bool], ...]
 """Each split on the way from the root, and whether the link, or some option of the range, is in use."""
+
+
+class Question(NamedTuple):
+    """A split on which the relaxation is undecided, and the fixed cost that hangs on it."""
+
+    stake: float
+    kind: str
+    split: Split
 
 
 def impose(relaxed: Relaxed, decisions: Decisions) -> None:
@@ -53,21 +63,28 @@ def _forget_the_forbidden(relaxed: Relaxed) -> None:
     usage.path[gone] = usage.touched[gone] = usage.link[gone] = usage.farm[closed] = 0.0
 
 
-def choose_split(relaxed: Relaxed, decisions: Decisions) -> Split | None:
-    """The link, farm, lane or service with the most fixed cost undecided."""
+def open_questions(relaxed: Relaxed, decisions: Decisions) -> list[Question]:
+    """The links, farms, lanes and services with the most fixed cost undecided: a few of each kind."""
     usage, rules = relaxed.usage, relaxed.rules
     fixed = np.where(rules.link == FREE, relaxed.network.problem.link_fixed, 0.0)
     stakes = _doubt(usage.link) * fixed
-    farm, customer = np.unravel_index(stakes.argmax(), stakes.shape)
-    scored = [(float(stakes[farm, customer]), Split(int(farm), int(customer)))]
-    for site in np.flatnonzero((usage.farm > UNDECIDED) & (rules.needs[:, -1, 1] == 0)).tolist():
-        scored += _ranges(relaxed, site, float(usage.link[site] @ fixed[site]))
-    decided = {split for split, _ in decisions}
-    open_questions = [(stake, split) for stake, split in scored if stake > 0 and split not in decided]
-    return max(open_questions)[1] if open_questions else None
+    farms, customers = np.nonzero(stakes)
+    questions = [
+        Question(float(stakes[farm, customer]), "link", Split(farm, customer))
+        for farm, customer in zip(farms.tolist(), customers.tolist(), strict=True)
+    ]
+    for farm in np.flatnonzero((usage.farm > UNDECIDED) & (rules.needs[:, -1, 1] == 0)).tolist():
+        questions += _ranges(relaxed, farm, float(usage.link[farm] @ fixed[farm]))
+    seen, counts, kept = {split for split, _ in decisions}, Counter[str](), []
+    for question in sorted(questions, reverse=True):
+        if question.stake > 0 and question.split not in seen and counts[question.kind] < OF_A_KIND:
+            seen.add(question.split)
+            counts[question.kind] += 1
+            kept.append(question)
+    return kept
 
 
-def _ranges(relaxed: Relaxed, farm: int, link_costs: float) -> Iterator[tuple[float, Split]]:
+def _ranges(relaxed: Relaxed, farm: int, link_costs: float) -> Iterator[Question]:
     problem, pieces, usage = relaxed.network.problem, relaxed.network.pieces, relaxed.usage
     first, last = pieces.option_start[farm : farm + 2].tolist()
     service, use = pieces.option_service[first:last], usage.option[first:last]
@@ -75,13 +92,16 @@ def _ranges(relaxed: Relaxed, farm: int, link_costs: float) -> Iterator[tuple[fl
         use * np.abs(problem.bands[pieces.option_bands[first:last, 0], INTERCEPT]) / problem.per_trip[service]
     )
     whole = (paid.sum() + link_costs) / usage.farm[farm] + problem.farm_fixed[farm]
-    yield float(_doubt(usage.farm)[farm] * whole), Split(farm, -1, first, last)
-    for group, share in ((service // problem.schedules, 1.0), (service, SCHEDULE_STAKE)):
+    yield Question(float(_doubt(usage.farm)[farm] * whole), "farm", Split(farm, -1, first, last))
+    for kind, group, share in (
+        ("lane", service // problem.schedules, 1.0),
+        ("service", service, SCHEDULE_STAKE),
+    ):
         starts = np.flatnonzero(np.diff(group, prepend=-1))
         opened, edges = np.add.reduceat(use, starts), (first + np.append(starts, len(use))).tolist()
         stakes = share * _doubt(opened) * np.add.reduceat(paid, starts) / np.maximum(opened, UNDECIDED)
         for at in np.flatnonzero(stakes):
-            yield float(stakes[at]), Split(farm, -1, edges[at], edges[at + 1])
+            yield Question(float(stakes[at]), kind, Split(farm, -1, edges[at], edges[at + 1]))
 
 
 def _doubt(use: Floats) -> Floats:

@@ -10,8 +10,6 @@ from .jit import NEVER, entry, helper, inlined, larger
 from .problem import Pieces, Problem
 from .shares import least_units, overpaid, price_out
 
-SPARES = 6
-
 
 @entry
 def survey(
@@ -26,10 +24,11 @@ def survey(
     stop: int,
     reach: float,
     node_limit: int,
+    spares: int,
 ) -> float:
     """An upper bound on the profit of the farms from `first` to `stop`, under the rules.
 
-    Their new core has the options in use with a few spares, and the links that would pay if prices moved by
+    Their new core has the options in use with some `spares`, and the links that would pay if prices moved by
     `reach` a m³. Links that cannot pay get new shares first.
     """
     total, unit = 0.0, desk.unit
@@ -45,7 +44,7 @@ def survey(
         total += profit + overpaid(problem, prices, rules, farm)
 
         _set_slack(desk, len(options), count)
-        core.option_count[farm] = kept = _keep_options(usage, desk, options)
+        core.option_count[farm] = kept = _keep_options(usage, desk, options, spares)
         least_units(problem, pieces, prices, desk, farm, options[:kept])
         core.link_count[farm] = _list_links(problem, prices, rules, usage, farm, unit, reach, links)
     return total
@@ -96,13 +95,13 @@ def _value_without(choice: Choice, count: int, left_out: int) -> float:
 
 
 @helper
-def _keep_options(usage: Usage, desk: Desk, options: Ints) -> int:
+def _keep_options(usage: Usage, desk: Desk, options: Ints, spares: int) -> int:
     """Move the core's options to the front, in order, and return their number. A negative slack marks one."""
     slack = desk.slack
     for row in range(len(options)):
         if usage.option[options[row]] > IN_USE:
             slack[row] = -1.0
-    for _ in range(SPARES):
+    for _ in range(spares):
         nearest, least = -1, 0.5 * NEVER
         for row in range(len(options)):
             if 0.0 <= slack[row] < least:

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 
+from .pseudocosts import Pseudocosts
 from .relaxed import Climb, Relaxed, Snapshot
-from .splits import Decisions, Split, choose_split, impose
+from .splits import Decisions, Question, impose, open_questions
 
-ROOT = (Climb(16, 25, 0.1, 0.005, 0.2), Climb(10, 50, 0.005, 0.001, 0.12), Climb(8, 100, 0.001, 0.0005, 0.08))
-BRANCH = Climb(7, 50, 0.01, 0.0012, 0.07)
-LEAF = Climb(8, 100, 0.002, 0.0003, 0.04)
+ROOT = (Climb(12, 25, 0.1, 0.015, 0.2), Climb(10, 50, 0.015, 0.002, 0.06), Climb(4, 100, 0.002, 0.0008, 0.02))
+BRANCH = Climb(6, 40, 0.015, 0.003, 0.012, spares=14)
+LEAF = Climb(8, 100, 0.002, 0.0003, 0.04, spares=14)
 """A last, finer climb at a node that has nothing left to branch on."""
+TRIES, LETDOWN = 4, 0.5
+"""A split worth less than this share of what the next promises is set aside, and that one is tried."""
 SNAPSHOT_BYTES = 200e6
 """Beyond this much, a node keeps no prices of its own, and starts from those of the node before it."""
 
@@ -21,10 +24,9 @@ SNAPSHOT_BYTES = 200e6
 @dataclass(order=True)
 class _Node:
     bound: float
-    number: int
     decisions: Decisions = field(compare=False, default=())
     snapshot: Snapshot | None = field(compare=False, default=None)
-    final: bool = field(compare=False, default=False)
+    questions: list[Question] = field(compare=False, default_factory=list)
 
 
 class Tree:
@@ -35,46 +37,67 @@ class Tree:
         self.bound = -math.inf
         self.cutoff = math.inf
         """The cost of the best design known. No work goes into a node whose bound has reached it."""
-        self._leaves: list[_Node] = []
-        self._stored = 0.0
+        self._pseudocosts, self._stored = Pseudocosts(), 0
 
     def grow(self) -> Iterator[bool]:
         """Yield True after each block of steps, and False within one. End when the weakest leaf is final."""
-        node = _Node(-math.inf, 0)
-        for plan in ROOT:
+        node, leaves = _Node(-math.inf), list[_Node]()
+        for block_ended in self._solve(node, ROOT):
+            self.bound = node.bound
+            yield block_ended
+        self._stored = _bytes(node)
+        while node.questions and node.bound < self.cutoff:
+            for child in (yield from self._branch(node)):
+                heapq.heappush(leaves, child)
+                self._stored += _bytes(child)
+            self._stored -= _bytes(node)
+            node = heapq.heappop(leaves)
+            self.bound = node.bound
+
+    def _branch(self, node: _Node) -> Generator[bool, None, list[_Node]]:
+        """The two children of the best split that was tried."""
+        expect, best, most = self._pseudocosts.expect, [], -math.inf
+        for _ in range(min(TRIES, len(node.questions))):
+            question = max(node.questions, key=expect)
+            if most >= LETDOWN * expect(question):
+                break
+            node.questions.remove(question)
+            children = [
+                _Node(node.bound, (*node.decisions, (question.split, used))) for used in (False, True)
+            ]
+            for child in children:
+                if node.snapshot is not None:
+                    self.relaxed.restore(node.snapshot)
+                impose(self.relaxed, child.decisions)
+                self.nodes += 1
+                yield from self._solve(child, (BRANCH,))
+            gains = [min(child.bound, self.cutoff) - node.bound for child in children]
+            worth = self._pseudocosts.learn(question, gains)
+            if max(child.bound for child in children) >= self.cutoff:
+                return children
+            if worth > most:
+                best, most = children, worth
+        return best
+
+    def _solve(self, node: _Node, plans: tuple[Climb, ...]) -> Iterator[bool]:
+        """Raise a node's bound, and note what it could be split on."""
+        for plan in plans:
             yield from self._climb(node, plan)
-        while True:
-            split = choose_split(self.relaxed, node.decisions)
-            if split is None:
-                yield from self._climb(node, LEAF)
-                split = choose_split(self.relaxed, node.decisions)
-            self._add_leaves(node, split)
-            node = heapq.heappop(self._leaves)
-            if node.final or node.bound >= self.cutoff:
-                return
-            if node.snapshot is not None:
-                self.relaxed.restore(node.snapshot)
-                self._stored -= node.snapshot.bytes / 2
-            impose(self.relaxed, node.decisions)
-            yield from self._climb(node, BRANCH)
+        node.questions = open_questions(self.relaxed, node.decisions)
+        if not node.questions:
+            yield from self._climb(node, LEAF)
+            node.questions = open_questions(self.relaxed, node.decisions)
+        if node.questions and node.bound < self.cutoff and self._stored < SNAPSHOT_BYTES:
+            node.snapshot = self.relaxed.snapshot()
 
     def _climb(self, node: _Node, plan: Climb) -> Iterator[bool]:
         for bound in self.relaxed.climb(plan):
-            if bound is not None:
-                node.bound = max(node.bound, bound)
-                self.bound = min(node.bound, self._leaves[0].bound) if self._leaves else node.bound
-            yield bound is not None
             if node.bound >= self.cutoff:
                 return
+            if bound is not None:
+                node.bound = max(node.bound, bound)
+            yield bound is not None
 
-    def _add_leaves(self, node: _Node, split: Split | None) -> None:
-        if split is None or node.bound >= self.cutoff:
-            heapq.heappush(self._leaves, _Node(node.bound, node.number, final=True))
-            return
-        snapshot = self.relaxed.snapshot() if self._stored < SNAPSHOT_BYTES else None
-        self._stored += snapshot.bytes if snapshot else 0
-        for used in (False, True):
-            self.nodes += 1
-            heapq.heappush(
-                self._leaves, _Node(node.bound, self.nodes, (*node.decisions, (split, used)), snapshot)
-            )
+
+def _bytes(node: _Node) -> int:
+    return node.snapshot.bytes if node.snapshot else 0

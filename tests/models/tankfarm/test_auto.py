@@ -62,6 +62,11 @@ def test_it_stops_at_the_gap_and_agrees_with_the_reference(name, gap):
     assert result.objective >= reference.lower_bound
 
 
+def test_the_bound_keeps_climbing_where_hubs_have_many_lanes_to_choose_from():
+    result, _ = auto(generated(table=3, size=10, seed=3), gap=8e-4, iterations=26)
+    assert result.stop == "gap"
+
+
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_it_proves_the_optimum_under_any_tariffs(seed):
     instance = any_tariffs(seed)

@@ -6,6 +6,8 @@ import numba
 import numpy as np
 import pytest
 
+from depotlab.generators.tankfarm import TankFarms
+from depotlab.models.conform import conform
 from depotlab.models.method import Limits, Run
 from depotlab.models.result import judge
 from depotlab.models.tankfarm import FAMILY
@@ -15,6 +17,7 @@ from depotlab.models.tankfarm.fast.reading import read_network
 from depotlab.models.tankfarm.fast.relaxed import Climb, Relaxed
 from depotlab.models.tankfarm.fast.search import Search
 from depotlab.models.tankfarm.fast.splits import Split, impose
+from depotlab.models.tankfarm.fast.tree import Tree
 from support.tankfarm_cases import run_method
 from support.tankfarm_tariffs import any_tariffs
 
@@ -73,6 +76,20 @@ def test_a_branch_that_holds_the_optimum_never_bounds_it_away(seed):
     impose(relaxed, tuple(true_decisions(network, exact.solution, np.random.default_rng(seed))))
     bound = max(bound for bound in relaxed.climb(Climb(20, 50, 0.1, 0.002, 0.2)) if bound is not None)
     assert 0.9 * exact.objective <= bound + network.sunk <= exact.objective * (1 + 1e-7)
+
+
+def test_branching_closes_a_good_part_of_the_roots_gap():
+    network = read_network(conform(FAMILY.schema, TankFarms(size=6, seed=2).make()))
+    search = Search(network, 0)
+    tree, root = Tree(Relaxed(network, search.unit_costs)), None
+    for _ in tree.grow():
+        root = root if tree.nodes else tree.bound
+        if tree.nodes > 8:
+            break
+    search.follow(tree.relaxed)
+    for _ in range(40):
+        search.advance()
+    assert 0.03 < (tree.bound - root) / (search.collect() - root) <= 1
 
 
 @numba.njit

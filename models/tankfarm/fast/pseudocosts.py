@@ -1,0 +1,33 @@
+"""What each split has added to the bound so far, from which the next split is chosen."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from statistics import fmean
+
+from .splits import Question, Split
+
+HOPE = 0.2
+"""Before any evidence, the worth of a split is taken to be this share of its stake."""
+
+
+class Pseudocosts:
+    """Distant regions hardly affect each other, so a split gains much the same anywhere in the tree."""
+
+    def __init__(self) -> None:
+        self._of_split: dict[Split, list[float]] = defaultdict(list)
+        self._of_kind: dict[str, dict[Split, float]] = defaultdict(dict)
+
+    def expect(self, question: Question) -> float:
+        rates = self._of_split.get(question.split) or [HOPE, *self._of_kind[question.kind].values()]
+        return question.stake * fmean(rates)
+
+    def learn(self, question: Question, gains: list[float]) -> float:
+        """Return the split's worth: the geometric mean, as both sides must gain for the bound to rise."""
+        low, high = sorted(max(gain, 0.0) for gain in gains)
+        worth = math.sqrt(max(low, 0.02 * high) * high)
+        rates = self._of_split[question.split]
+        rates.append(worth / question.stake)
+        self._of_kind[question.kind][question.split] = fmean(rates)
+        return worth
