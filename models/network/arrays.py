@@ -12,9 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..schema import Tables, setting
-from ..tariff import tariff_lines
 from .lanes import (
-    EVERY_PRODUCT,
     Flags,
     Floats,
     Lanes,
@@ -26,6 +24,7 @@ from .lanes import (
     stated_lanes,
     tier_pairs,
 )
+from .loads import Loads, list_loads
 
 
 class Sizes(NamedTuple):
@@ -46,20 +45,6 @@ class Group(NamedTuple):
     members: Numbers
     min_open: int
     max_open: int
-
-
-class Load(NamedTuple):
-    """A stated lane with a capacity or a tariff, on the volume `weight @ flow[arcs]`.
-
-    `arcs` index `Network.deliveries` if `to_customer`, and otherwise `Network.transfers`.
-    """
-
-    to_customer: bool
-    arcs: Numbers
-    weight: Floats
-    product: str
-    capacity: float
-    tariff: str  # a key of `Network.tariffs`, or empty
 
 
 @dataclass(frozen=True)
@@ -91,8 +76,7 @@ class Network:
     sizes: Sizes
     groups: tuple[Group, ...]
     service_levels: tuple[tuple[float, float], ...]  # (distance, the least volume delivered within it)
-    loads: tuple[Load, ...]
-    tariffs: dict[str, Floats]  # a row a band: lower, upper, intercept, slope
+    loads: Loads
 
     def whole(self) -> Flags:
         """[C] The customers that must get all of their demand, and from one site."""
@@ -104,13 +88,6 @@ class Network:
         plain = makes & ~self.materials.any(axis=1) & ~(makes @ (self.materials > 0))
         plain[self.transfers.end, self.transfers.product] = False
         return np.asarray(plain)
-
-    def origin(self, load: Load) -> int:
-        return int((self.deliveries if load.to_customer else self.transfers).origin[load.arcs[0]])
-
-    def lane_capacity(self, load: Load) -> float:
-        """The lane's own capacity, or the end of its tariff if that comes first."""
-        return min(load.capacity, self.tariffs[load.tariff][-1, 1]) if load.tariff else load.capacity
 
 
 def to_network(tables: Tables) -> Network:
@@ -131,7 +108,6 @@ def to_network(tables: Tables) -> Network:
     bill, materials = tables["bill_of_materials"], np.zeros((len(products), len(products)))
     materials[positions(bill["product"], products), positions(bill["material"], products)] = bill["quantity"]
     deliveries, transfers = _arcs(tables, stated, weight, demand, makes > 0, materials)
-    loads, tariffs = _loads(tables, stated, deliveries, transfers, weight)
     return Network(
         sites=pd.Index(sites["site"]),
         customers=pd.Index(customers["customer"]),
@@ -159,8 +135,7 @@ def to_network(tables: Tables) -> Network:
             (distance, share * demand.sum())
             for distance, share in tables["service_levels"][["distance", "share"]].to_numpy().tolist()
         ),
-        loads=loads,
-        tariffs=tariffs,
+        loads=list_loads(tables, stated, deliveries, transfers, weight),
     )
 
 
@@ -262,42 +237,3 @@ def _groups(tables: Tables) -> tuple[Group, ...]:
         if least > 0 or most < len(members):
             groups.append(Group(name, members, int(np.fmax(least, 0)), int(np.fmin(most, len(members)))))
     return tuple(groups)
-
-
-def _loads(
-    tables: Tables, stated: Lanes, deliveries: Lanes, transfers: Lanes, weight: Floats
-) -> tuple[tuple[Load, ...], dict[str, Floats]]:
-    """The loads, and their tariffs, once for each freight factor that applies to them."""
-    rows, sites = tables["lanes"], len(tables["sites"])
-    limited = np.flatnonzero(rows["capacity"].notna() | (rows["tariff"] != ""))
-    if not len(limited):
-        return (), {}
-    ends, loads = sites + len(tables["customers"]), []
-    names, capacities, tariffs = (
-        rows[name].iloc[limited].tolist() for name in ("product", "capacity", "tariff")
-    )
-    lines = {
-        name: bands[["lower", "upper", "intercept", "slope"]].to_numpy()
-        for name, bands in tariff_lines(tables["tariffs"], ["tariff"]).groupby("tariff")
-    }
-    scaled = {}
-    for at, factor in enumerate(
-        tables["sites"]["freight_factor"].to_numpy()[stated.origin[limited]].tolist()
-    ):
-        if name := tariffs[at]:
-            tariffs[at] = f"{factor!r} x {name}"
-            scaled[tariffs[at]] = lines[name] * (1, 1, factor, factor)
-    own_key = (stated.origin * ends + stated.end)[limited]
-    for to_customer, arcs in ((True, deliveries), (False, transfers)):
-        key = arcs.origin * ends + arcs.end + (sites if to_customer else 0)
-        order = np.argsort(key, kind="stable")
-        first, last = np.searchsorted(key[order], own_key), np.searchsorted(key[order], own_key, "right")
-        for at in np.flatnonzero(last > first).tolist():
-            members, product = order[first[at] : last[at]], stated.product[limited[at]]
-            if product != EVERY_PRODUCT:
-                members = members[arcs.product[members] == product]
-            counts = weight[arcs.product[members]] if product == EVERY_PRODUCT else np.ones(len(members))
-            if len(members):
-                capacity = float(np.fmin(capacities[at], np.inf))
-                loads.append(Load(to_customer, members, counts, names[at], capacity, tariffs[at]))
-    return tuple(loads), scaled

@@ -10,6 +10,7 @@ from ..elastic import Advice, relaxations
 from ..schema import Tables
 from .arrays import Network, to_network
 from .formulation import Formulation
+from .lanes import EVERY_PRODUCT
 from .obstacles import obstacles
 from .words import among, amount, of
 
@@ -56,13 +57,11 @@ def _advice(network: Network) -> dict[str, Advice]:
         return lambda at, more: f'Let "{sites[at[0]]}" {what} {_up(more)} more units{of(products[at[1]])}.'
 
     def lane(at: int, more: float) -> str:
-        load = network.loads[at]
-        arcs, ends = (
-            (network.deliveries, network.customers) if load.to_customer else (network.transfers, sites)
-        )
+        origin, end, product, *_ = (column[at] for column in network.loads.lanes)
+        what = "" if product == EVERY_PRODUCT else of(products[product])
         return (
-            f'Let the lane from "{sites[network.origin(load)]}" to "{ends[arcs.end[load.arcs[0]]]}" carry '
-            f"{_up(more)} more units{of(load.product)} than its {amount(network.lane_capacity(load))}."
+            f'Let the lane from "{sites[origin]}" to "{sites.append(network.customers)[end]}" carry '
+            f"{_up(more)} more units{what} than its {amount(network.loads.capacity[at])}."
         )
 
     def service(at: int, less: float) -> str:

@@ -8,7 +8,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from .builder import Builder, Row, Terms, scaled
-from .volumes import bands_up_to, site_capacity
+from .loads import bands_up_to
+from .volumes import site_capacity
 
 
 def limit_sites(mip: Builder) -> None:
@@ -62,20 +63,22 @@ def limit_lanes(mip: Builder) -> None:
     capacities: dict[int, Row] = {}
     carried: dict[int, Terms] = {}
     bands: dict[tuple[int, int], list[float]] = {}
-    for lane, load in enumerate(network.loads):
-        if load.to_customer:
-            terms = mip.delivered(load.arcs, load.weight)
+    loads, first_transfer = network.loads, len(network.deliveries.end)
+    origin = loads.lanes.origin.tolist()
+    for lane, capacity in enumerate(loads.capacity.tolist()):
+        arcs, weights = loads.arcs(lane)
+        if arcs[0] < first_transfer:
+            terms = mip.delivered(arcs, weights)
             most = sum(volume for volume, _ in terms)
         else:
-            pairs = zip(load.weight.tolist(), load.arcs.tolist(), strict=True)
+            pairs = zip(weights.tolist(), (arcs - first_transfer).tolist(), strict=True)
             terms = [(weight, model.transfer[arc]) for weight, arc in pairs if arc in model.transfer]
-            most = float(load.weight @ mip.most.transfer[load.arcs])
-        if (capacity := network.lane_capacity(load)) < most:
-            capacities[lane] = mip.at_most(terms, capacity, network.origin(load))
-        if load.tariff and most > 0:
-            lines, carried[lane] = network.tariffs[load.tariff], terms
+            most = float(weights @ mip.most.transfer[arcs - first_transfer])
+        if capacity < most:
+            capacities[lane] = mip.at_most(terms, capacity, origin[lane])
+        if loads.banded[lane] and most > 0:
+            lines, carried[lane] = loads.bands[lane], terms
             lower, upper, reached = bands_up_to(lines, np.array(most))
-            upper[-1] = most  # the end of the last band is the lane's capacity, above
             for band, line in enumerate(np.column_stack([lower, upper, lines[:, 2:]])[reached].tolist()):
                 bands[lane, band] = line
     mip.add("lane_capacity", capacities)
@@ -96,7 +99,7 @@ def limit_lanes(mip: Builder) -> None:
     mip.add("price_volume", {lane: (0, terms, 0) for lane, terms in carried.items()})
     mip.add(
         "one_band",
-        {lane: mip.at_most(terms, 1, network.origin(network.loads[lane])) for lane, terms in chosen.items()},
+        {lane: mip.at_most(terms, 1, origin[lane]) for lane, terms in chosen.items()},
     )
 
 

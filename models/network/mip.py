@@ -56,10 +56,13 @@ def read_plan(formulation: Formulation) -> Plan:
     transferred = _values(model.transfer, len(over.end))
     largest = totals(network, over.origin, over, transferred).max(axis=0)[over.product]
     transferred[(transferred < _NOISE * (1 + largest)) | ~is_open[over.origin] | ~is_open[over.end]] = 0.0
-    paid = {lane for (lane, _), band in model.band.items() if band.value}
-    for lane in {lane for lane, _ in model.band} - paid:
-        load = network.loads[lane]
-        (delivered if load.to_customer else transferred)[load.arcs[load.weight > 0]] = 0.0
+    flows = np.append(delivered, transferred)
+    for lane in {lane for lane, _ in model.band} - {
+        lane for (lane, _), band in model.band.items() if band.value
+    }:
+        arcs, weights = network.loads.arcs(lane)
+        flows[arcs[weights > 0]] = 0.0
+    delivered, transferred = np.split(flows, [len(delivered)])
     sizes = np.flatnonzero(_values(model.size, len(network.sizes.site)) > 0.5)
     return Plan(is_open, delivered, transferred, sizes)
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..tariff import BREAKPOINT_TOLERANCE
 from .arrays import Network
-from .lanes import Flags, Floats, Lanes
+from .lanes import Floats, Lanes
 
 _ROUNDS = 5
 """Each round tightens the limits of one more tier. They are valid after any number."""
@@ -59,13 +58,6 @@ def largest_volumes(network: Network, *, capacities: bool) -> Volumes:
         lanes = direct + totals(network, over.origin, over, transfer)
         shipped = np.minimum(shipped, lanes)
     return Volumes(need, transfer, lanes, shipped)
-
-
-def bands_up_to(bands: Floats, most: Floats) -> tuple[Floats, Floats, Flags]:
-    """Where the bands of some lanes start and end, given each lane's largest volume, and which it reaches."""
-    most, near = most[..., None], BREAKPOINT_TOLERANCE + 1e-12 * most[..., None]
-    lower, upper = bands[..., 0], bands[..., 1]
-    return np.minimum(lower, most), np.where(upper + near >= most, most, upper), lower <= most + near
 
 
 def site_capacity(network: Network) -> Floats:

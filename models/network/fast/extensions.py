@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ...compiled import Floats, Ints
 from ...highs import LinearModel
-from ..volumes import bands_up_to
+from ..loads import bands_up_to
 from .problem import Problem, Sources
 from .tariffs import Tariffs, band_prices
 

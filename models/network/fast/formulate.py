@@ -193,25 +193,12 @@ class _Parts:
         column, rows = len(self.columns.cost) - len(capacity) + limited, np.arange(len(limited))
         yield self._fixed(self._on_columns(len(rows), rows, column, np.ones(len(rows))), capacity[limited])
 
-        deliveries = len(network.deliveries.origin)
-        sums = [
-            (near := np.flatnonzero(network.deliveries.distance <= distance), -np.ones(len(near)), -volume)
-            for distance, volume in network.service_levels
-        ]
-        for load in network.loads:
-            most = network.lane_capacity(load)
-            if np.isfinite(most):
-                sums.append((load.arcs + (0 if load.to_customer else deliveries), load.weight, most))
-        if sums:
-            members, weights, limits = zip(*sums, strict=True)
-            row = np.repeat(np.arange(len(sums)), [len(some) for some in members])
-            matrix = sparse.csc_array(
-                (np.concatenate(weights), (row, np.concatenate(members))),
-                shape=(len(sums), deliveries + len(network.transfers.origin)),
-            )
-            yield self._fixed(
-                matrix[:, arcs.original].tocsr() @ self.columns.volumes, np.array(limits, float)
-            )
+        loads, distance = network.loads, network.deliveries.distance
+        for within, volume in network.service_levels:
+            near = np.append(distance <= within, np.zeros(len(network.transfers.end)))
+            yield self._on_lanes(-sparse.csr_array(near[None]), np.array([-volume]))
+        if (limited := np.flatnonzero(np.isfinite(loads.capacity))).size:
+            yield self._on_lanes(loads.weights[limited], loads.capacity[limited])
 
     def stocks(self, stocked: Flags) -> tuple[_Block, Ints]:
         """What leaves a stock less what enters it, and the stock that each supply enters."""
@@ -239,6 +226,10 @@ class _Parts:
         owner = keys * facilities // max(1, len(wanted))
         switches = sparse.csr_array((-room[keys], (rows, owner)), shape=(len(keys), facilities + 1))
         return _Block(matrix, switches, np.zeros(len(keys)))
+
+    def _on_lanes(self, weights: Any, limit: Floats) -> _Block:
+        """Limits on weighted sums of the network's deliveries and transfers."""
+        return self._fixed(weights.tocsc()[:, self.arcs.original].tocsr() @ self.columns.volumes, limit)
 
     def _fixed(self, matrix: Any, limit: Floats) -> _Block:
         return _Block(matrix, sparse.csr_array((len(limit), len(self.facilities.site) + 1)), limit)

@@ -5,21 +5,19 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ...compiled import Flags, Floats, Ints
 from ...tariff import BREAKPOINT_TOLERANCE
 from ..arrays import Network
-from ..volumes import bands_up_to
+from ..lanes import EVERY_PRODUCT
+from ..loads import bands_up_to
 
 
 class Banded(NamedTuple):
     """A network's lanes with a tariff."""
 
-    bands: Floats
-    """(lanes, bands, 4): lower, upper, intercept and slope. Padding has no start, the last band no end."""
+    bands: Floats  # these two as in `Loads`
     load: Any
-    """(lanes, deliveries + transfers): what a unit on each of the network's arcs counts for."""
     most: Floats  # (lanes), as are the rest
     end: Ints
     """Numbers the sites and then the customers."""
@@ -51,28 +49,13 @@ class Tariffs(NamedTuple):
 
 
 def list_banded(network: Network, most_transferred: Floats) -> Banded | None:
-    loads = [load for load in network.loads if load.tariff]
-    if not loads:
+    loads, out = network.loads, network.deliveries
+    if not loads.banded.any():
         return None
-    number = {name: at for at, name in enumerate(network.tariffs)}
-    table = np.full((len(number), max(map(len, network.tariffs.values())), 4), (np.inf, np.inf, 0, 0))
-    for name, lines in network.tariffs.items():
-        table[number[name], : len(lines)] = lines
-        table[number[name], len(lines) - 1, 1] = np.inf  # its end is a capacity, which has a row of its own
-    out, over = network.deliveries, network.transfers
-    arcs = [load.arcs + (0 if load.to_customer else len(out.end)) for load in loads]
-    start, arc = np.append(0, np.cumsum([len(some) for some in arcs])), np.concatenate(arcs)
-    largest = np.append(network.demand[out.end, out.product], most_transferred)
-    weights = sparse.csr_array(
-        (np.concatenate([load.weight for load in loads]), arc, start), shape=(len(loads), len(largest))
-    )
-    return Banded(
-        table[[number[load.tariff] for load in loads]],
-        weights,
-        np.minimum(weights @ largest, [network.lane_capacity(load) for load in loads]),
-        np.append(out.end + len(network.sites), over.end)[arc[start[:-1]]],
-        np.array([not load.product for load in loads]),
-    )
+    weights, lanes = loads.weights[loads.banded], loads.lanes.take(loads.banded)
+    most = weights @ np.append(network.demand[out.end, out.product], most_transferred)
+    most = np.minimum(most, loads.capacity[loads.banded])
+    return Banded(loads.bands[loads.banded], weights, most, lanes.end, lanes.product == EVERY_PRODUCT)
 
 
 def band_prices(bands: Floats, volume: Floats) -> Floats:

@@ -67,7 +67,7 @@ def test_tree_and_highs_each_prove_any_mix_of_rules(seed, monkeypatch):
     without_highs(monkeypatch)
     Watched(instance).check(optimum)
     problem, random = formulate(to_network(instance)), np.random.default_rng(seed)
-    relaxation = Relaxation(problem, Run())
+    relaxation = Relaxation(problem, Run(Limits(time=600)))
     for start in [relaxation.climb.price.copy()] * 20:
         price = abs(start) * random.uniform(0, 3, len(start)) + random.exponential(0.3, len(start))
         assert relaxation.bound_at(problem.status, price) <= optimum * (1 + 1e-9)

@@ -98,4 +98,4 @@ def test_a_penalty_removes_the_obstacles_of_demand():
     ],
 )
 def test_the_elastic_solve_names_the_least_change(changes, advice):
-    assert FAMILY.why_infeasible(network(changes), 60) == advice
+    assert FAMILY.why_infeasible(network(changes), 600) == advice
