@@ -18,7 +18,7 @@ def size(instance: Tables) -> int:
     single = network.single[arcs.end]
     shared = network.whole()[arcs.end]
     lanes = len(pd.unique(arcs.origin[single] * len(network.customers) + arcs.end[single]))
-    bands = sum(2 * len(network.tariffs[load.tariff]) for load in network.loads if load.tariff)
+    bands = 2 * np.isfinite(network.loads.bands[..., 0]).sum()
     unmet = np.isfinite(network.penalty[network.demand > 0]).sum()
     flows = (~shared).sum() + lanes + len(network.transfers.end) + unmet
     return int(len(network.sites) + 2 * len(network.sizes.site) + len(instance["production"]) + flows + bands)
@@ -64,7 +64,9 @@ def draw(instance: Tables, solution: Tables) -> Tables:
     depots = sites.assign(
         name=sites["site"],
         tier=tier.array,
-        state=np.where(sites["site"].isin(shipped.index), "open", "closed"),
+        state=np.select(
+            [sites["status"] == "open", sites["site"].isin(shipped.index)], ["forced", "open"], "closed"
+        ),
         volume=shipped.reindex(sites["site"], fill_value=0.0).array,
     )
     served = solution["cost_to_serve"]["delivered"].array

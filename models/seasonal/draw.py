@@ -33,7 +33,9 @@ def _places(instance: Tables, solution: Tables, links: pd.DataFrame) -> pd.DataF
     for level, (tier, table) in enumerate(TIERS.items()):
         for row in rows(instance, table):
             name = getattr(row, tier)
-            state = "" if tier != "warehouse" else "open" if name in built else "closed"
+            state = ""
+            if tier == "warehouse":
+                state = "forced" if row.status == "open" else "open" if name in built else "closed"
             volume = max(received.get(name, 0.0), sent.get(name, 0.0))
             places.append((name, tier, level, row.latitude, row.longitude, state, volume))
     return pd.DataFrame(places, columns=["name", "tier", "level", "latitude", "longitude", "state", "volume"])

@@ -36,13 +36,14 @@ def test_the_design_of_another_network_is_refused():
         FAMILY.keep_design(conform(SCHEMA, tables(**CHAIN)), tables(open_sites="site;Z"))
 
 
-def test_the_drawing_orders_tiers_along_the_flow():
-    instance = conform(SCHEMA, tables(**CHAIN))
+def test_the_drawing_orders_tiers_along_the_flow_and_tells_chosen_sites_from_forced_ones():
+    sites = "site,tier,fixed_cost,status;A,depot,10;B,depot,40;P,plant,,open"
+    instance = conform(SCHEMA, tables(**CHAIN | {"sites": sites}))
     drawing = conform(DRAWING, FAMILY.draw(instance, solve("network", instance, "mip").solution))
     assert drawing["places"][["name", "tier", "level", "state", "volume"]].to_numpy().tolist() == [
         ["A", "depot", 1, "open", 15],
         ["B", "depot", 1, "closed", 0],
-        ["P", "plant", 0, "open", 15],
+        ["P", "plant", 0, "forced", 15],
         ["X", "customer", 2, "", 10],
         ["A", "customer", 2, "", 5],
     ]

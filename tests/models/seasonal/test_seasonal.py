@@ -83,10 +83,11 @@ def test_demand_without_a_month_follows_the_weights():
     assert solve("seasonal", tables).objective == pytest.approx(75 * 2 + 800)
 
 
-def test_the_drawing_adds_up_to_the_plan():
-    tables = tiny(raw_holding=10, status="candidate")
+@pytest.mark.parametrize(("status", "state"), [("candidate", "open"), ("open", "forced")])
+def test_the_drawing_adds_up_to_the_plan(status, state):
+    tables = tiny(raw_holding=10, status=status, lanes={"FW": 1})
     drawing = conform(DRAWING, FAMILY.draw(tables, solve("seasonal", tables).solution))
-    assert drawing["places"].set_index("name").loc["W", ["state", "volume"]].tolist() == ["open", 50]
+    assert drawing["places"].set_index("name").loc["W", ["state", "volume"]].tolist() == [state, 50]
     assert drawing["links"].set_index(["origin", "destination"])["volume"].to_dict() == pytest.approx(
         {("F", "P"): 30, ("F", "W"): 50, ("W", "P"): 50}
     )
@@ -135,7 +136,7 @@ def test_quick_checks_prove_only_what_is_true(changes, words):
 def test_an_infeasible_plan_is_told_what_to_relax(changes, advice):
     tables = tiny(**changes)
     assert (FAMILY.obstacles(tables), solve("seasonal", tables).status) == ([], "infeasible")
-    assert FAMILY.why_infeasible(tables, 60) == advice
+    assert FAMILY.why_infeasible(tables, 600) == advice
 
 
 @pytest.mark.parametrize(
