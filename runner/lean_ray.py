@@ -27,7 +27,7 @@ _RUNTIME_ENVIRONMENTS = {"RAY_JOB_CONFIG_JSON_ENV_VAR", "RAY_RUNTIME_ENV_HOOK"}
 
 @contextlib.contextmanager
 def without_services() -> Iterator[None]:
-    """For one `ray.init`, after `cluster.import_ray`."""
+    """Applies to the nodes that are started within it, after `cluster.import_ray`."""
     from ray._private import node, services
 
     start_process = services.start_ray_process

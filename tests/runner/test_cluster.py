@@ -12,6 +12,7 @@ import pytest
 
 import depotlab
 from depotlab.runner.cluster import import_ray, private_environment
+from depotlab.runner.lean_ray import without_services
 from support.runner import DATA, alive, in_namespaces, scripted_command, start, wait_until
 
 NODE = {"num_cpus": 1, "object_store_memory": 80_000_000}
@@ -29,9 +30,10 @@ def cluster():
         "health_check_failure_threshold": 5,
     }
     head = NODE | {"num_cpus": 0, "include_dashboard": False, "_system_config": impatient}
-    cluster = Cluster(initialize_head=True, head_node_args=head)
-    yield cluster
-    cluster.shutdown()
+    with without_services():  # the two hosts below have them all
+        cluster = Cluster(initialize_head=True, head_node_args=head)
+        yield cluster
+        cluster.shutdown()
 
 
 def joining(cluster, store, *overrides):
