@@ -100,9 +100,6 @@ class Kinmen(Recipe):
     def variables(self) -> int:
         return len(_SITES) * (1 + len(_PORTS) + sum(len(towns) for _, *towns in _COUNTIES))
 
-    def label(self) -> str:
-        return " ".join(part.removesuffix(".0") for part in super().label().split())
-
     def make(self) -> Tables:
         island = pd.DataFrame([_PLANT, _HARBOUR], columns=["site", *_PLACE]).assign(tier=["plant", "harbour"])
         ports = pd.DataFrame(_PORTS, columns=["site", *_PLACE, "sea"]).assign(tier="port")

@@ -11,6 +11,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import ClassVar, Self
 
+from ..models.conform import as_name
 from ..models.schema import Schema, Tables
 
 
@@ -34,7 +35,9 @@ class Recipe(ABC):
     def label(self) -> str:
         """A short name that tells this instance from the others of a study."""
         changed = [
-            f"{f.name}={getattr(self, f.name)}" for f in fields(self) if getattr(self, f.name) != f.default
+            f"{f.name}={as_name(getattr(self, f.name)) or 'null'}"
+            for f in fields(self)
+            if getattr(self, f.name) != f.default
         ]
         return " ".join([type(self).__name__.lower(), *changed])
 

@@ -11,6 +11,7 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from ..models.conform import as_name
 from ..models.errors import InputError, Problem
 from ..models.geo import great_circle_km
 from ..models.schema import Tables
@@ -112,7 +113,11 @@ class TankFarms(Recipe):
 
     def label(self) -> str:
         changed = (f.name for f in fields(self) if getattr(self, f.name) != f.default)
-        others = [f"{name}={getattr(self, name)}" for name in changed if name not in ("size", "seed")]
+        others = [
+            f"{name}={as_name(getattr(self, name)) or 'null'}"
+            for name in changed
+            if name not in ("size", "seed")
+        ]
         return " ".join([f"size={self.size}", *others, f"seed={self.seed}"])
 
     def make(self) -> Tables:

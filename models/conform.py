@@ -138,9 +138,12 @@ def _one_row(table: Table, frame: pd.DataFrame | None, place: str, problems: lis
     if frame is None or frame.empty:
         return pd.DataFrame(index=pd.RangeIndex(1))
     if "name" in frame and "value" in frame:
-        for name in frame["name"][frame["name"].duplicated()]:
-            problems.append(Problem(f'"{name}" is set twice. Keep one of the rows.', place))
-        frame = pd.DataFrame([dict(zip(frame["name"], frame["value"], strict=True))])
+        row = {}
+        for name, value in zip(frame["name"].tolist(), frame["value"].tolist(), strict=True):
+            if name in row:
+                problems.append(Problem(f'"{name}" is set twice. Keep one of the rows.', place))
+            row[name] = [value]
+        frame = pd.DataFrame(row)
     elif len(frame) > 1:
         problems.append(Problem("settings are rows of `name, value`, or one row with a column each.", place))
     declared = [column.name for column in table.columns]

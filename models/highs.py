@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import highspy
@@ -30,6 +30,7 @@ _STOPS: dict[Any, Stop] = {
     _Status.kObjectiveTarget: "converged",
 }
 _SET_BY_LIMITS = {"time_limit": "limits.time", "mip_rel_gap": "limits.gap", "threads": "limits.threads"}
+_IN_MONEY = {"mip_abs_gap", "objective_target"}
 _OTHER_MODEL = ("solve_relaxation", "objective_bound", "user_objective_scale", "user_bound_scale")
 
 
@@ -77,6 +78,7 @@ def load(model: LinearModel, run: Run, options: Mapping[str, Any] | None = None)
     highs.setOptionValue("threads", run.limits.threads)
     highs.setOptionValue("random_seed", run.seed % 2**31)
     highs.setOptionValue("mip_rel_gap", float(run.limits.gap))
+    highs.setOptionValue("mip_abs_gap", 1e-9)
     if run.limits.iterations is not None:
         highs.setOptionValue("mip_max_nodes", run.limits.iterations)
     _set_options(highs, options or {})
@@ -133,9 +135,12 @@ def solve_linear(
             if feasible
             else LinearResult(None, None, "infeasible")
         )
+    scale = 1.0 if _IN_MONEY & set(options or ()) else _cost_scale(model.cost)
+    if scale != 1.0:
+        model = replace(model, cost=model.cost * scale, offset=model.offset * scale)
     highs, is_mip = load(model, run, options), bool(model.integer.any())
     if is_mip:
-        _listen(highs, found, proved)
+        _listen(highs, found, proved and (lambda bound: proved(bound / scale)))
     if start is not None:
         known = np.flatnonzero(~np.isnan(start)).astype(np.int32)
         highs.setSolution(len(known), known, start[known])
@@ -150,7 +155,18 @@ def solve_linear(
     if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
         values = np.array(highs.getSolution().col_value)
         values = cleaned(model, values, highs)
-    return LinearResult(values, bound if math.isfinite(bound) else None, stop)
+    return LinearResult(values, bound / scale if math.isfinite(bound) else None, stop)
+
+
+def _cost_scale(cost: Values) -> float:
+    """A power of two that lifts small costs, such as millions a litre, clear of HiGHS's absolute tolerances.
+
+    It takes a cost under 1e-7 for none, and then proves bounds that are false.
+    """
+    sizes = np.abs(cost[cost != 0])
+    if not len(sizes) or not np.isfinite(sizes).all() or (small := np.quantile(sizes, 0.1)) >= 1e-3:
+        return 1.0
+    return 2.0 ** max(0, int(math.log2(min(0.1 / small, 1e8 / sizes.max()))))
 
 
 def _set_options(highs: Any, options: Mapping[str, Any]) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -97,6 +98,7 @@ def export(store: str | Path, run_id: str, to: str | Path | None = None, *, forc
         "solve_seconds",
     ]
     solution = {"run": row[about].to_frame().T.infer_objects().reset_index(drop=True)}
+    solution["costs"] = pd.DataFrame(json.loads(row["costs"]).items(), columns=["component", "cost"])
     family = get_family(row["family"])
     solution |= with_empty_tables(family, opened.solution(row["run_id"]))
     if to is not None:

@@ -24,12 +24,13 @@ def keep_design(instance: Tables, solution: Tables) -> Tables:
 def draw(instance: Tables, solution: Tables) -> Tables:
     """Plants, farms and customers, and the flows between them."""
     links = pd.concat([_links(solution[leg], *tiers) for leg, tiers in _LEGS.items() if leg in solution])
+    opened = np.where(instance["farms"]["status"] == "open", "forced", "open")
     places = []
     for level, tier in enumerate(_TIERS):
         end = "origin" if tier == "plant" else "destination"
         volume = links[links[f"{end}_tier"] == tier].groupby(end)["volume"].sum()
         sites = instance[f"{tier}s"].rename(columns={tier: "name"})[["name", "latitude", "longitude"]]
-        state = np.where(solution["sites"]["open"], "open", "closed") if tier == "farm" else ""
+        state = np.where(solution["sites"]["open"], opened, "closed") if tier == "farm" else ""
         passing = volume.reindex(sites["name"], fill_value=0.0).to_numpy(float)
         places.append(sites.assign(tier=tier, level=level, state=state, volume=passing))
     return {"places": pd.concat(places, ignore_index=True), "links": links.reset_index(drop=True)}

@@ -93,7 +93,6 @@ def load_runs(stores: Stores, where: Conditions = None) -> pd.DataFrame:
 def prepared(stored: pd.DataFrame) -> pd.DataFrame:
     """Rows of a store with their settings, labels, and distances to the best bound and solution."""
     runs = with_labels(with_settings(stored.reset_index(drop=True)))
-    runs["forced"] = runs.get("forced")
     runs["maximise"] = runs["maximise"].fillna(False).astype(bool)
     runs.loc[runs["status"] == "failed", ["objective", "bound", "gap"]] = math.nan
     sign = sense(runs)

@@ -40,6 +40,7 @@ RUN_COLUMNS = {
     "settings": (_TEXT, "JSON: the resolved config, with flat keys such as `instance.size`."),
     "costs": (_TEXT, "JSON: the objective by component."),
     "design": (_TEXT, "JSON: the sorted names of the open sites, where sites are a decision."),
+    "forced": (_TEXT, "JSON: those of them that the input, or `keep`, holds open."),
     "facts": (_TEXT, "JSON: what the method noted, such as its route or its model's size."),
     "log": (_TEXT, "The end of a failed run's output."),
     "finished": (pa.timestamp("ms", "UTC"), "When the run ended."),

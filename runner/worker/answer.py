@@ -57,7 +57,8 @@ def answer(task: Task, instance: Tables, outcome: Outcome, journal: Journal, sec
         "best_seconds": costs[-1][0] if costs else None,
         "build_seconds": None if built is None else float(built),
         "costs": to_json(result.costs),
-        "design": _design(drawing),
+        "design": _sites(drawing, "open", "forced"),
+        "forced": _sites(drawing, "forced"),
         "facts": to_json(facts),
     }
     trace = trace_points(costs, journal.bounds, result, seconds, bool(columns["maximise"]))
@@ -131,8 +132,12 @@ def _drawing(family: Family, instance: Tables, result: Result) -> Tables:
     return family.draw(instance, result.solution)
 
 
-def _design(drawing: Tables) -> str | None:
+def _sites(drawing: Tables, *states: str) -> str | None:
     places = drawing.get("places")
-    if places is None or "state" not in places or not places["state"].isin(["open", "closed"]).any():
+    if (
+        places is None
+        or "state" not in places
+        or not places["state"].isin(["open", "closed", "forced"]).any()
+    ):
         return None
-    return to_json(sorted(places["name"][places["state"] == "open"]))
+    return to_json(sorted(places["name"][places["state"].isin(states)]))

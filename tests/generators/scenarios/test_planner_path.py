@@ -1,9 +1,13 @@
 """A planner's whole path, through Hydra, on a network that is small enough to work out."""
 
+from pathlib import Path
+
 import openpyxl
 import pytest
 
 import depotlab
+from depotlab.models.family import get_family
+from support import solve
 
 
 @pytest.fixture
@@ -47,3 +51,19 @@ def test_from_files_to_a_template_to_a_swept_sheet_to_an_export(data, tmp_path):
     depotlab.export(store, runs["run_id"]["Growth value=2"], to=mine.with_name("answer.xlsx"))
     opened = openpyxl.load_workbook(mine.with_name("answer.xlsx"))["open_sites"]["A"][1:]
     assert {(cell.value, cell.data_type) for cell in opened} == {("=West", "s"), ("007", "s")}
+
+
+@pytest.mark.parametrize(
+    ("family", "table"), [("network", "sites"), ("seasonal", "candidates"), ("tankfarm", "farms")]
+)
+def test_a_site_that_the_input_keeps_open_is_drawn_as_forced(family, table):
+    tables = depotlab.tables(
+        f"instance={family}/tables", f"instance.path={Path(__file__).parents[3] / 'examples' / family}"
+    )
+    solution = solve(family, tables, "d1" if family == "tankfarm" else "mip").solution
+    tables[table] = tables[table].assign(status="candidate")
+    free = get_family(family).draw(tables, solution)["places"]["state"]
+    tables[table] = tables[table].assign(status="open")
+    forced = get_family(family).draw(tables, solution)["places"]["state"]
+    assert "open" in set(free)
+    assert forced.tolist() == free.replace("open", "forced").tolist()

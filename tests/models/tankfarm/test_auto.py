@@ -75,6 +75,20 @@ def test_it_proves_the_optimum_under_any_tariffs(seed):
     assert result.objective == pytest.approx(exact.objective, rel=2e-6)
 
 
+@pytest.mark.parametrize("solver", ["auto", "mip"])
+def test_litres_and_millions_give_the_same_optimum(solver):
+    instance = any_tariffs(1026)
+    litres, millions = {name: table.copy() for name, table in instance.items()}, 1e-6
+    litres["demand"]["volume"] *= 1000
+    litres["production"]["unit_cost"] *= millions / 1000
+    litres["farms"]["turn_cost"] *= millions / 1000
+    for name in ("freight", "rent", "delivery"):
+        litres[name][["up_to", "fixed", "rate"]] *= [1000, millions, millions / 1000]
+    result = run_method(litres, solver)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(millions * run_method(instance).objective, rel=1e-7)
+
+
 def test_under_a_limit_on_iterations_one_seed_gives_one_result_on_any_threads():
     instance = generated(seed=3, demand_scale=0.5)
     (one, heard), (two, _) = (
