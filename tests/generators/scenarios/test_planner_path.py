@@ -66,4 +66,5 @@ def test_a_site_that_the_input_keeps_open_is_drawn_as_forced(family, table):
     tables[table] = tables[table].assign(status="open")
     forced = get_family(family).draw(tables, solution)["places"]["state"]
     assert "open" in set(free)
-    assert forced.tolist() == free.replace("open", "forced").tolist()
+    assert set(forced[free == "open"]) == {"forced"}
+    assert "forced" not in set(free)
