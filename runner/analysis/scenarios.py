@@ -86,9 +86,10 @@ def with_baselines(best: pd.DataFrame, baseline: Conditions = None) -> pd.DataFr
 
 def scenario_table(compared: pd.DataFrame) -> pd.DataFrame:
     """A row for each of the answers from `with_baselines`: a baseline first, and random samples last."""
-    rows = compared.assign(other=compared.index != compared["against"], drawn=is_sample(compared))
+    rows = compared.filter(regex=r"^(?!settings$)[^.]*$")  # the settings are many, and slow to sort
+    rows = rows.assign(other=compared.index != compared["against"], drawn=is_sample(compared))
     rows = rows.sort_values(["against", "other", "drawn"], kind="stable")
-    base = compared.loc[rows["against"]].set_axis(rows.index)
+    base = compared.loc[rows["against"], ["objective", "slack", "sites"]].set_axis(rows.index)
     delta = _beyond_rounding(rows["objective"] - base["objective"], base["objective"]).where(rows["other"])
     costs = components(rows)
     parts = costs - costs.loc[rows["against"]].set_axis(rows.index)

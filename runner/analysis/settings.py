@@ -113,12 +113,14 @@ def _ranks(values: pd.Series) -> pd.Series:
     if values.dtype.kind in "fiub":
         return values
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
-    texts = distinct.fillna("") if distinct.dtype == "str" else [text(value) for value in distinct]
-    words = pc.utf8_lower(pa.array(texts, pa.large_string()))
+    texts = distinct.fillna("").tolist() if distinct.dtype == "str" else [text(value) for value in distinct]
+    labels = pc.split_pattern(pc.utf8_lower(pa.array(texts, pa.string())), " ")
+    words = labels.flatten().dictionary_encode()  # long labels share most of their words
     # With 16 digits before each decimal point, numbers sort as text does.
-    padded = pc.replace_substring_regex(words, r"\d+(?:\.\d+)?", "0" * 15 + r"\0")
-    aligned = pc.replace_substring_regex(padded, r"0*(\d{16}(?:\.\d+)?)", r"\1")
-    return pd.Series(pc.rank(aligned, tiebreaker="first").to_numpy()[codes], index=values.index)
+    padded = pc.replace_substring_regex(words.dictionary, r"\d+(?:\.\d+)?", "0" * 15 + r"\0")
+    aligned = pc.replace_substring_regex(padded, r"0*(\d{16}(?:\.\d+)?)", r"\1").take(words.indices)
+    joined = pc.binary_join(pa.ListArray.from_arrays(labels.offsets, aligned), pa.scalar(" ", aligned.type))
+    return pd.Series(pc.rank(joined, tiebreaker="first").to_numpy()[codes], index=values.index)
 
 
 def with_labels(runs: pd.DataFrame) -> pd.DataFrame:
