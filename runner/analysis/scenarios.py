@@ -50,7 +50,8 @@ def open_sites(run: pd.Series, most: int) -> str:
 
     def listed(names: set[str]) -> str:
         more = f", and {len(names) - most:,} more" if len(names) > most else ""
-        return f"{', '.join(sorted(names)[:most]) or 'none'}{more}."
+        first = in_order(pd.DataFrame({"site": sorted(names)}, dtype="str"), ["site"])["site"][:most]
+        return f"{', '.join(first) or 'none'}{more}."
 
     if not forced or not pd.isna(run["keep"]):
         return f"Open: {listed(sites)}"

@@ -1,5 +1,6 @@
 """Scenarios, design changes, regret and site counts, on a network with three sites."""
 
+import pandas as pd
 import pytest
 
 from depotlab.runner.analysis.scenarios import answers, open_sites, site_table
@@ -203,3 +204,9 @@ def test_a_setting_of_the_users_tables_is_a_sweep_even_if_it_removes_lanes(tmp_p
         for km, site in ((100, "A"), (200, "B"))
     ]
     assert summary(make_store(tmp_path, records), "changes")["opened"].tolist() == ["B"]
+
+
+def test_a_designs_sites_are_listed_as_people_sort_them():
+    run = pd.Series({"design": '["S10", "S2", "Plant"]', "forced": '["Plant"]', "keep": None})
+    assert open_sites(run, 5) == "Chosen: S2, S10. Forced open: Plant."
+    assert open_sites(pd.Series({"design": "[]", "forced": None, "keep": None}), 5) == "Open: none."
