@@ -156,6 +156,9 @@ def _one_row(table: Table, frame: pd.DataFrame | None, place: str, problems: lis
 
 
 def _blanks(column: Column, rows: int) -> Any:
+    if column.kind == "text" and not column.default:  # zeros take no memory until they are written to
+        offsets = pa.py_buffer(np.zeros(rows + 1, np.int64))
+        return pa.LargeStringArray.from_buffers(rows, offsets, pa.py_buffer(b""))
     if column.kind == "text":
         return pa.repeat(pa.scalar(blank(column), pa.large_string()), rows)
     return np.full(rows, blank(column), bool if column.kind == "flag" else np.float64)
@@ -230,6 +233,11 @@ def _number_rules(column: Column, numbers: Any, empty: Any) -> Iterator[tuple[An
         yield finite & (numbers > column.maximum), f"must be at most {column.maximum:g}."
 
 
+def _is_blank(text: Any) -> bool:
+    """Quick, and true of a column that was not given. It may miss others."""
+    return not text.buffers()[2]
+
+
 def _among(text: Any, names: Any) -> npt.NDArray[np.bool_]:
     found = pc.is_in(text, value_set=pa.array(names, pa.large_string()))
     return np.asarray(found.to_numpy(zero_copy_only=False))
@@ -241,6 +249,8 @@ def _repeated_keys(table: Table, tables: Tables, arrays: Arrays) -> Iterator[Pro
         return
     keys, count = np.zeros(len(frame), np.int64), 1
     for name in table.key:
+        if table.column(name).kind == "text" and _is_blank(arrays[name]):
+            continue
         coded = pa.array(arrays[name]).dictionary_encode()
         if count * len(coded.dictionary) >= 2**62:
             keys, count = pd.factorize(keys)[0], len(frame)
@@ -269,7 +279,8 @@ def _unknown_names(
     targets = [target.split(".") for target in column.refers]
     if not targets or any(name not in arrays[owner] for owner, name in [*targets, (table, column.name)]):
         return
-    names = arrays[table][column.name]
+    if _is_blank(names := arrays[table][column.name]):
+        return
     known = pa.concat_arrays([_blanks(Column("", "text", ""), 1), *(arrays[t][key] for t, key in targets)])
     strangers = np.flatnonzero(~_among(names, known))
     if not len(strangers):

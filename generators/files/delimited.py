@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +22,7 @@ FORMULA_START = r"'*[=+\-@]"
 
 _DELIMITERS, _ALIGNED = "\t;|,", " "
 _STATED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*(?=\n)', re.IGNORECASE)
+_LINE = re.compile(r".*\n|.+")
 _PIECE = re.compile(r"\S+(?: \S+)*")
 
 Records = list[list[str]]
@@ -43,12 +43,14 @@ def text_grid(text: str, place: str, vocabulary: Collection[str]) -> Grid:
         check_cells(place, lines, 1)
         records = _aligned(text.split("\n"))
         return _grid(place, delimiter, records, _transposed(place, records))
-    stream = io.StringIO(text)
-    records = list(islice(_records(stream, delimiter, place, 0), 2 * HEAD_ROWS))
+    unread = _LINE.finditer(text)
+    records = list(islice(_records(unread, delimiter, place, 0), 2 * HEAD_ROWS))
     check_cells(place, lines, max(map(len, records), default=1))
-    rest = _regular_columns(text[stream.tell() :], delimiter, len(records[-1])) if records else None
-    if rest is None:
-        records += _records(stream, delimiter, place, len(records))
+    rest = None
+    if line := next(unread, None):
+        rest = _regular_columns(text[line.start() :].encode(), delimiter, len(records[-1]))
+        if rest is None:
+            records += _records(chain([line], unread), delimiter, place, len(records))
     columns = _transposed(place, records)
     if rest is not None:
         rest += [Cells.of_text(pa.repeat("", len(rest[0])))] * (len(columns) - len(rest))
@@ -66,13 +68,13 @@ def _transposed(place: str, records: Records) -> list[Cells]:
     return [Cells.of_text(column) for column in zip_longest(*records, fillvalue="")]
 
 
-def _records(stream: io.StringIO, delimiter: str, place: str, above: int) -> Iterator[list[str]]:
+def _records(unread: Iterator[re.Match[str]], delimiter: str, place: str, above: int) -> Iterator[list[str]]:
     """The next records. A quote that is never closed would swallow all rows below it, so it is refused."""
     ended = False
 
     def lines() -> Iterator[str]:
         nonlocal ended
-        yield from iter(stream.readline, "")
+        yield from (line[0] for line in unread)
         ended = True
 
     try:
@@ -86,14 +88,15 @@ def _records(stream: io.StringIO, delimiter: str, place: str, above: int) -> Ite
         raise InputError([Problem(message, place, above + 1)]) from None
 
 
-def _regular_columns(text: str, delimiter: str, width: int) -> list[Cells] | None:
+def _regular_columns(body: bytes, delimiter: str, width: int) -> list[Cells] | None:
     """The body of a long file by Arrow's parser; None if it needs Python's, which is slow but forgiving."""
-    if not text or not width or text.count('"') % 2 or f'{delimiter} "' in text or '\n "' in text:
+    padded = (f'{before} "'.encode() for before in (delimiter, "\n"))
+    if not width or (b'"' in body and (body.count(b'"') % 2 or any(quote in body for quote in padded))):
         return None
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
-            pa.py_buffer(text.encode()),
+            pa.py_buffer(body),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=1 << 24),
             pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),

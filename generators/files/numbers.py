@@ -90,8 +90,10 @@ def _bare(text: Any) -> Any:
 def _values(text: Any, decimal: str, thousands: str) -> Floats:
     fitting = np.flatnonzero(matches(text, _form(decimal, thousands)))
     plain = text.take(fitting)
+    characters = bytes(plain.buffers()[2] or b"")
     for old, new in ((thousands, ""), (" ", ""), (",", ".")):
-        plain = pc.replace_substring(plain, old, new)
+        if old.encode() in characters:
+            plain = pc.replace_substring(plain, old, new)
     values = np.full(len(text), np.nan)
     values[fitting] = plain.cast(pa.float64()).to_numpy()
     return values

@@ -170,7 +170,8 @@ def _lengths(tables: Tables, need: Need, why: str, by_row: Flags, by_pair: Flags
     unplaced, blank = np.isnan(places[0]), lanes["distance"].isna().to_numpy()
     if not unplaced.any():
         return
-    if blank.any():
+    every_end, modes = np.arange(len(unplaced)), range(len(mode_names(tables)))
+    if blank.any() and (by_row.any() or any(need(every_end, 0 * every_end + mode).any() for mode in modes)):
         origin, end = lane_ends(tables)
         needed = by_row | need(end, positions(lanes["mode"], mode_names(tables)))
         message = f"{why} needs this lane's length. Fill it in, or give both ends their {first} and {second}."
