@@ -9,7 +9,6 @@ The public files are taken from DEPOTLAB_BENCHMARKS, and left out without it.
 from __future__ import annotations
 
 import argparse
-import json
 import os
 import subprocess
 import sys
@@ -26,10 +25,11 @@ from depotlab.generators.files import read_tables
 from depotlab.models.family import get_family
 
 CHECKOUT = Path(__file__).resolve().parent.parent
+READING = "A million lanes, from CSV"
 GENERATED = {
     "Tank farms, size 10, to 0.2%": "instance=tankfarm/generated instance.size=10 limits.gap=0.002",
-    "AGV, 20 sets of 1,000 jobs, to 0.05%": "instance=agv/generated instance.jobs=1000 instance.seed=range(20) "
-    "instance.loop_time=100 limits.gap=0.0005",
+    "AGV, 20 sets of 1,000 jobs, to 0.05%": "instance=agv/generated instance.jobs=1000 "
+    "instance.seed=range(20) instance.loop_time=100 limits.gap=0.0005",
     "Seasonal, to 0.1%": "instance=seasonal/generated limits.gap=0.001",
 }
 PUBLIC = {
@@ -49,18 +49,17 @@ def sweeps() -> Iterator[tuple[str, list[str]]]:
             )
 
 
-def measure(lanes: Path) -> dict[str, float]:
+def measure(name: str, lanes: Path) -> float:
     """With whichever depotlab this process has imported."""
-    started = time.perf_counter()
-    read_tables(get_family("network").schema, lanes)
-    seconds = {"A million lanes, from CSV": time.perf_counter() - started}
-    for name, overrides in sweeps():
-        with tempfile.TemporaryDirectory() as store:
-            runs = depotlab.run(*overrides, "solver=auto", "limits.time=60", f"store={store}")
-        if set(runs["status"]) != {"optimal"}:
-            raise SystemExit(f"{name}: a run did not reach its gap, so its time says nothing.")
-        seconds[name] = float(runs["solve_seconds"].sum())
-    return seconds
+    if name == READING:
+        schema, started = get_family("network").schema, time.perf_counter()
+        read_tables(schema, lanes)
+        return time.perf_counter() - started
+    with tempfile.TemporaryDirectory() as store:
+        runs = depotlab.run(*dict(sweeps())[name], "solver=auto", "limits.time=60", f"store={store}")
+    if set(runs["status"]) != {"optimal"}:
+        raise SystemExit(f"{name}: a run did not reach its gap, so its time says nothing.")
+    return float(runs["solve_seconds"].sum())
 
 
 def unpack(commit: str, folder: Path) -> Path:
@@ -72,13 +71,13 @@ def unpack(commit: str, folder: Path) -> Path:
     return folder / "src"
 
 
-def in_new_process(package: Path | None, lanes: Path) -> dict[str, float]:
+def in_new_process(package: Path | None, name: str, lanes: Path) -> float:
     environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
-    command = [sys.executable, str(Path(__file__).resolve()), "--measure", str(lanes)]
+    command = [sys.executable, str(Path(__file__).resolve()), "--measure", name]
     done = subprocess.run(command, cwd=lanes, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)
-    return dict(json.loads(done.stdout.splitlines()[-1]))
+    return float(done.stdout.splitlines()[-1])
 
 
 def compare(commit: str, repeats: int) -> None:
@@ -86,21 +85,25 @@ def compare(commit: str, repeats: int) -> None:
         for name, table in network(1_000_000).items():
             table.to_csv(Path(lanes, f"{name}.csv"), index=False)
         packages = unpack(commit, Path(old)), None
-        rounds = [[in_new_process(package, Path(lanes)) for package in packages] for _ in range(repeats)]
-    print(f"Seconds: the median of {repeats}, and the range\n\n| Sample | {commit} | Here |\n|---|---|---|")
-    for name in rounds[0][0]:
-        sides = ([pair[side][name] for pair in rounds] for side in (0, 1))
-        print(f"| {name} |", *(f"{median(own):.2f} ({min(own):.2f} to {max(own):.2f}) |" for own in sides))
+        print(
+            f"Seconds: the median of {repeats}, and the range\n\n| Sample | {commit} | Here |\n|---|---|---|"
+        )
+        for name in (READING, *dict(sweeps())):
+            rounds = [[in_new_process(own, name, Path(lanes)) for own in packages] for _ in range(repeats)]
+            cells = (
+                f"{median(own):.3f} ({min(own):.3f} to {max(own):.3f}) |" for own in zip(*rounds, strict=True)
+            )
+            print(f"| {name} |", *cells, flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("commit", nargs="?", default="HEAD")
     parser.add_argument("--repeats", type=int, default=5)
-    parser.add_argument("--measure", type=Path, help=argparse.SUPPRESS)
+    parser.add_argument("--measure", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
-        print(json.dumps(measure(arguments.measure)))
+        print(measure(arguments.measure, Path.cwd()))
     else:
         compare(arguments.commit, arguments.repeats)
 

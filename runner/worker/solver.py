@@ -26,6 +26,8 @@ IDLE_SECONDS = 20.0
 """How long processes wait for another sweep of the same program."""
 LOG_BYTES = 8000
 _POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+_HEAP = {"MALLOC_TOP_PAD_": str(64 << 20), "MALLOC_MMAP_THRESHOLD_": str(32 << 20)}
+"""glibc then keeps some freed memory for the next array. Fresh pages can take a fifth of a short solve."""
 _START = f"""
 import gc
 gc.disable()
@@ -51,7 +53,7 @@ class SolverProcess:
             stdin=subprocess.PIPE,  # never written: see `end_with_input`
             stdout=self.log,
             stderr=self.log,
-            env=os.environ | {f"{pool}_NUM_THREADS": str(threads) for pool in _POOLS},
+            env=_HEAP | os.environ | {f"{pool}_NUM_THREADS": str(threads) for pool in _POOLS},
             start_new_session=True,
         )
         theirs.close()

@@ -62,9 +62,12 @@ class TierPair:
 def lane_ends(tables: Tables) -> tuple[Ints, Ints]:
     """The origin and the end of each row of `lanes`. A name that could be either is the customer."""
     lanes, sites = tables["lanes"], tables["sites"]["site"]
+    codes, names = pd.factorize(lanes["destination"])
+    site, customer = (
+        pd.Index(own).get_indexer(names)[codes] for own in (sites, tables["customers"]["customer"])
+    )
     kind = lanes["destination_kind"]
-    site = np.where(kind == CUSTOMER, -1, positions(lanes["destination"], sites))
-    customer = np.where(kind == SITE, -1, positions(lanes["destination"], tables["customers"]["customer"]))
+    site[kind == CUSTOMER] = customer[kind == SITE] = -1
     return positions(lanes["origin"], sites), np.where(customer >= 0, len(sites) + customer, site)
 
 
@@ -143,7 +146,8 @@ class LaneBook:
             distance[blank] = self._distances(origin[blank], end[blank])
         cost = rows["cost"].fillna(0.0).to_numpy() + np.where(rate > 0, rate * distance, 0.0)
         product = np.where(rows["product"] == "", EVERY_PRODUCT, positions(rows["product"], products))
-        mode, row = positions(rows["mode"], self.modes).astype(np.int32), np.arange(len(rows), dtype=np.int32)
+        mode = named(rows, "mode", self.modes[1:]).astype(np.int32) + 1
+        row = np.arange(len(rows), dtype=np.int32)
         self.stated = Lanes(origin, end, product, cost, distance, mode, row)
         self.stated_days, self.stated_use = (
             np.append(rows[column], np.full(len(self.pairs), np.nan)) for column in ("days", "capacity_use")

@@ -23,7 +23,7 @@ def positions(names: pd.Series, known: pd.Series | pd.Index) -> Ints:
 
 def named(rows: pd.DataFrame, column: str, known: pd.Index) -> Ints:
     """Where the name in each row is among the known ones. An empty cell, or no such column, gives EVERY."""
-    if column not in rows or not len(rows) or not known[0]:
+    if column not in rows or not len(rows) or not len(known) or not known[0]:
         return np.full(len(rows), EVERY)
     return positions(rows[column], known)
 

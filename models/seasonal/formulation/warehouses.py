@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 import pyomo.environ as pyo
+from pyomo.common.gc_manager import PauseGC
 
 from ...schema import Tables
 from .agents import Markets
@@ -80,9 +81,11 @@ class _Terms:
 
 
 def build_plan(instance: Tables, markets: Markets) -> Any:
-    terms = _Terms(instance, markets)
-    for add in (_add_balances, _add_capacities, _add_shelf_lives, _add_warehouses, _add_provinces, _add_cost):
-        add(terms.model, terms)
+    parts = _add_balances, _add_capacities, _add_shelf_lives, _add_warehouses, _add_provinces, _add_cost
+    with PauseGC():  # it would look through the new objects again and again
+        terms = _Terms(instance, markets)
+        for add in parts:
+            add(terms.model, terms)
     return terms.model
 
 

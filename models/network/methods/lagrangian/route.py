@@ -20,8 +20,12 @@ def solve_by_prices(network: Network, rules: StatedRules, run: Run) -> Outcome:
     problem = formulate(network, rules)
     run.note({"build_seconds": run.elapsed(), "columns": len(problem.cost), "rows": len(problem.limit)})
 
+    last: list[tuple[Solution, Tables]] = []
+
     def tables(solution: Solution) -> Tables:
-        return to_tables(network, to_plan(network, problem, solution))
+        if not last or last[0][0] is not solution:
+            last[:] = [(solution, to_tables(network, to_plan(network, problem, solution)))]
+        return last[0][1]
 
     record = Record(
         problem,
