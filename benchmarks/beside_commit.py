@@ -2,8 +2,8 @@
 
     python benchmarks/beside_commit.py COMMIT [--repeats N]
 
-Both use this environment's libraries. A solve's time is its `solve_seconds`, and each must reach its gap.
-The public files are taken from DEPOTLAB_BENCHMARKS, and left out without it.
+Both use this environment's libraries, in a new process each time. A solve's time is its `solve_seconds`, and
+each must reach its gap. The public files are taken from DEPOTLAB_BENCHMARKS, and left out without it.
 """
 
 from __future__ import annotations
@@ -16,8 +16,8 @@ import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 
+import numpy as np
 from reading import network
 
 import depotlab
@@ -71,13 +71,15 @@ def unpack(commit: str, folder: Path) -> Path:
     return folder / "src"
 
 
-def in_new_process(package: Path | None, name: str, lanes: Path) -> float:
+def in_new_process(package: Path | None, name: str, lanes: Path) -> tuple[float, float]:
+    """The sample's own time, and that of the whole process."""
     environment = os.environ | ({"PYTHONPATH": str(package)} if package else {})
     command = [sys.executable, str(Path(__file__).resolve()), "--measure", name]
+    started = time.perf_counter()
     done = subprocess.run(command, cwd=lanes, env=environment, capture_output=True, text=True)
     if done.returncode:
         raise SystemExit(done.stderr)
-    return float(done.stdout.splitlines()[-1])
+    return float(done.stdout.splitlines()[-1]), time.perf_counter() - started
 
 
 def compare(commit: str, repeats: int) -> None:
@@ -85,15 +87,13 @@ def compare(commit: str, repeats: int) -> None:
         for name, table in network(1_000_000).items():
             table.to_csv(Path(lanes, f"{name}.csv"), index=False)
         packages = unpack(commit, Path(old)), None
-        print(
-            f"Seconds: the median of {repeats}, and the range\n\n| Sample | {commit} | Here |\n|---|---|---|"
-        )
+        print(f"Seconds, the median of {repeats}\n")
+        print(f"| Sample | {commit} | Here | Whole process, {commit} | Here |\n|---|---|---|---|---|")
         for name in (READING, *dict(sweeps())):
             rounds = [[in_new_process(own, name, Path(lanes)) for own in packages] for _ in range(repeats)]
-            cells = (
-                f"{median(own):.3f} ({min(own):.3f} to {max(own):.3f}) |" for own in zip(*rounds, strict=True)
+            print(
+                f"| {name} |", *(f"{cell:.2f} |" for cell in np.median(rounds, axis=0).T.ravel()), flush=True
             )
-            print(f"| {name} |", *cells, flush=True)
 
 
 def main() -> None:

@@ -37,9 +37,9 @@ class Lanes(NamedTuple):
 
     def take(self, which: Ints | Flags) -> Lanes:
         if which.dtype == bool:
-            if which.all():
-                return self
             which = np.flatnonzero(which)
+        if len(which) == len(self.end) and (which[1:] > which[:-1]).all() and which[:1].sum() == 0:
+            return self
         return Lanes._make(column[which] for column in self)
 
 
@@ -145,7 +145,8 @@ class LaneBook:
             blank = np.isnan(distance)
             distance[blank] = self._distances(origin[blank], end[blank])
         cost = rows["cost"].fillna(0.0).to_numpy() + np.where(rate > 0, rate * distance, 0.0)
-        product = np.where(rows["product"] == "", EVERY_PRODUCT, positions(rows["product"], products))
+        product = np.where(products == "", EVERY_PRODUCT, np.arange(len(products)))
+        product = np.append(product, EVERY_PRODUCT)[positions(rows["product"], products)]
         mode = named(rows, "mode", self.modes[1:]).astype(np.int32) + 1
         row = np.arange(len(rows), dtype=np.int32)
         self.stated = Lanes(origin, end, product, cost, distance, mode, row)

@@ -25,7 +25,8 @@ class Stated:
 
     def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        self.settings: dict[Any, Any] = pd.DataFrame(tables[SETTINGS], copy=False).to_dict("records")[0]
+        settings = tables[SETTINGS]
+        self.settings: dict[Any, Any] = dict(zip(settings, settings.to_numpy(object)[0], strict=True))
         self.sites, self.customers = (
             pd.Index(tables["sites"]["site"]),
             pd.Index(tables["customers"]["customer"]),

@@ -27,7 +27,7 @@ def new_sites(count: int) -> pd.DataFrame:
 
 
 def has_new_sites(instance: Tables) -> bool:
-    return bool(moving(instance).any())
+    return bool(instance["sites"]["anywhere"].any() and moving(instance).any())
 
 
 def moving(instance: Tables) -> pd.Series:

@@ -14,6 +14,7 @@ from .heuristics.tabu import Swaps
 from .incumbent import Record
 from .problem.build import formulate
 from .problem.stated_rules import gather_rules
+from .route import solve_by_prices
 from .solve import Search
 
 
@@ -30,7 +31,7 @@ def warm_up() -> None:
     problem, run = formulate(network, rules), Run(Limits(time=np.inf))
     search = Search(problem, Record(problem, run, lambda _: None, lambda _: None), run)
     search.relaxation.warm_up()
-    search.bound_root(0)
+    solve_by_prices(network, rules, Run(Limits(time=np.inf, gap=1.0)))
     none, tree = (
         np.zeros(0, np.int64),
         Span(*[np.zeros(0, kind) for kind in (np.int64, np.int64, float, np.int64)]),

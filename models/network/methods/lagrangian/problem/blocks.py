@@ -241,6 +241,8 @@ class Blocks:
         return Block(matrix, sparse.csr_array((len(limit), len(self.facilities.site) + 1)), limit)
 
     def _on_arcs(self, count: int, row: Ints, value: Floats | float = 1.0) -> Any:
+        if not count:
+            return sparse.csr_array((0, len(self.cost)))
         return marks(row, count, value).T.tocsr() @ self._volumes
 
     def _entries(self, count: int, row: Ints, first: int, value: Floats | float = 1.0) -> Any:

@@ -65,7 +65,9 @@ def list_zones(network: Network, most: Floats, left: Floats, count: int) -> Zone
         transferred = np.minimum(need, onward(over.origin, over.end, over.product, passing))
         held = onward(stock.origin[kept], stock.end[kept], stock.product[kept], passing)
         used_up = network.materials.T @ (makes * passing) if network.materials.any() else 0.0
-        passing = np.minimum(need, direct + transferred + held + used_up)
+        before, passing = passing, np.minimum(need, direct + transferred + held + used_up)
+        if np.array_equal(before, passing):
+            break
     return Zones(np.append(of, count - 1), passing, transferred)
 
 
