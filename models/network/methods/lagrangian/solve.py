@@ -18,6 +18,7 @@ from .bound.relaxation import Relaxation
 from .bound.tree import Tools, Tree
 from .heuristics.annealing import anneal_lanes, suits_annealing
 from .heuristics.designs import Designs, Trial
+from .heuristics.dives import dive_repeatedly
 from .heuristics.flow_lp import Flows
 from .heuristics.neighbourhoods import search_neighbourhoods
 from .heuristics.rounding import Rounding
@@ -66,7 +67,7 @@ class Search:
         relaxation = Relaxation(problem, run)
         self._take(relaxation, relaxation.first_prices(), np.zeros(len(problem.fixed)))
         self._swaps = Swaps(relaxation, self._tools.random) if suits_swaps(problem) else None
-        self.anneals = suits_annealing(problem)
+        self.anneals, self._banded = suits_annealing(problem), len(relaxation.layout.tariff) > 0
         self._teams: list[list[Worker]] = []
         """The workers of each thread."""
         self._until = math.inf
@@ -175,7 +176,11 @@ class Search:
         bound = self._climb_until_stalled(bound, gain, 0, deadline)
         # Rival hubs that are each about half open would all close, or all open, at one threshold.
         for threshold in (0.4, 0.3, 0.2, 0.6, 0.7):
-            if self.problem.finer and not self.finished and record.bound < 0.995 * record.cost:
+            if (
+                self.problem.finer
+                and not (self._banded or self.finished)
+                and record.bound < 0.995 * record.cost
+            ):
                 self._round((threshold,))
         for finer in self.problem.finer:
             customers = len(self.problem.zones.of) - 1
@@ -306,6 +311,11 @@ class Search:
         if self._swaps is None and problem.tariffs is None and not len(problem.timelines.site):
             moves = try_moves(tools, self.record, self.price, self.openness)
             workers.append(Worker(self._while_tree_grows(moves), tires=True))
+        if self._banded:
+            climb = self.relaxation.climb
+            root = climb._replace(price=self.price, openness=self.openness, band_use=climb.band_use.copy())
+            dives = dive_repeatedly(tools, self.record, self._run, root)
+            workers.insert(0, Worker(self._while_tree_grows(dives), tires=True))
         if not problem.exact or (problem.whole.any() and not problem.uncapacitated):
             workers.append(Worker(tools.designs.revisit_hopeful(self.price), tires=True))
         return workers

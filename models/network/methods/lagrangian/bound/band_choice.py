@@ -97,19 +97,24 @@ def choose_bands(
     sizes = lanes.size
     for each in range(*some):
         lane = np.int64(each)
-        live = False
+        first, last = lanes.start[lane] * zones, lanes.start[lane + 1] * zones
+        allowed = live = False
+        for option in range(1, value.shape[1]):
+            allowed |= not barred[lane, option]
         for supply in range(lanes.start[lane], lanes.start[lane + 1]):
+            live |= allowed and not shut[lanes.end[lane]] and status[lanes.supplies.owner[supply]] != CLOSED
+        for supply in range(lanes.start[lane], lanes.start[lane + 1] if live else lanes.start[lane]):
             own = gain[supply * zones : (supply + 1) * zones]
-            if shut[lanes.end[lane]] or status[lanes.supplies.owner[supply]] == CLOSED:
+            if status[lanes.supplies.owner[supply]] == CLOSED:
                 for zone in range(zones):
                     own[zone] = -1e30
                 continue
             total, a, use_a, b, use_b = quote(lanes.supplies, supply, books, (np.uint32(0), np.uint32(zones)))
-            sold, per_weight, live = lanes.sold_at[supply], 1 / lanes.weight[supply], True
+            sold, per_weight = lanes.sold_at[supply], 1 / lanes.weight[supply]
             for zone in range(zones):
                 paid = total + use_a * prices[a, zone] + use_b * prices[b, zone]
                 own[zone] = (prices[sold, zone] - paid) * per_weight
-        first, last = lanes.start[lane] * zones, lanes.start[lane + 1] * zones
+        last = last if live else first
         best = value[lane, 0] = np.inf if barred[lane, 0] else 0.0
         loading.option[lane], loading.fill[lane, 3] = 0, 0.0
         for option in range(value.shape[1] - 1, 0, -1):
@@ -127,6 +132,8 @@ def choose_bands(
                 best, loading.option[lane] = value[lane, option], option
                 fill = loading.fill[lane]
                 fill[0], fill[1], fill[2], fill[3] = low, high, part, volume
+        if not live:  # its gains are stale, and none of them may count
+            loading.fill[lane, 0] = loading.fill[lane, 1] = np.inf
 
 
 @vector_kernel

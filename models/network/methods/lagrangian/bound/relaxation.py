@@ -18,6 +18,7 @@ from .crew import Crew, Member
 from .deliveries import Deliveries, Packing, room_for, select_core, unit_costs
 from .dual_function import Answer, Fixings, Priced, lagrangian
 from .knapsack import make_items
+from .lane_core import without_idle_lanes
 from .pricing import Layout, lay_out
 from .site_choice import Sites, choose_design, flip_costs
 from .supplies import Books
@@ -29,7 +30,7 @@ CORE_FROM = 8000
 """With fewer deliveries than this, a core saves too little."""
 STEPS_A_CORE = 50
 MARGIN = 0.04
-"""A supply is in the core if it is within so much of the best, times the reach."""
+"""A supply or a lane is in the core if it is within so much of the best, times the reach."""
 
 
 class Relaxation:
@@ -92,20 +93,22 @@ class Relaxation:
     def go_on(self, bound: float, enough: float, settings: AscentSettings) -> float:
         """Continue the last ascent, which had reached `bound`, for as many steps as the run has time for.
 
-        The steps see a core of the deliveries and supplies, and so may overstate. What is returned is from
-        all of them.
+        The steps see a core of the deliveries, supplies and lanes, and so may overstate. What is returned
+        is from all of them.
         """
         climb, left = self.climb, settings.steps
         guided, supplies = climb.openness.any(), len(self.layout.priced.stocks.supplies.cost)
         large = guided and self.problem.deliveries >= CORE_FROM
         wide = guided and supplies * self.answer.books.prices.shape[1] >= 10 * CORE_FROM
+        banded = guided and self.layout.priced.lanes.size.size >= 10 * CORE_FROM
         while left > 0 and -math.inf < bound < enough and self._run.remaining():
             steps, taken = min(left, STEPS_A_CORE), climb.state[2]
             before, start = bound, climb.price.copy()
             deliveries = self._select_core() if steps > 8 and large else self._every
             called = self._called_on(deliveries) if steps > 8 and wide else None
+            fixings = self._select_lanes() if steps > 8 and banded else self._fixings
             job = partial(
-                self._steps, deliveries, called, bound, float(enough), settings._replace(steps=steps)
+                self._steps, deliveries, called, fixings, bound, float(enough), settings._replace(steps=steps)
             )
             hoped = self.crew.run(job)[0]
             bound, left = self._evaluate(), left - max(1, int(climb.state[2] - taken))
@@ -123,15 +126,14 @@ class Relaxation:
         self,
         deliveries: Deliveries,
         called: Flags | None,
+        fixings: Fixings,
         bound: float,
         enough: float,
         settings: AscentSettings,
         member: Member,
     ) -> float:
         priced = self.layout.priced if called is None else self._select_supplies(called, member)
-        return ascend(
-            member, priced, deliveries, self._fixings, self.climb, self.answer, bound, enough, settings
-        )
+        return ascend(member, priced, deliveries, fixings, self.climb, self.answer, bound, enough, settings)
 
     def warm_up(self) -> None:
         """Call the kernels that a small problem may never need."""
@@ -151,6 +153,10 @@ class Relaxation:
         price, total = self.answer.books.price, self.delivery_costs()
         select_core(every, self._core, packing, status, likely, price, total, self._nearest, self._reach)
         return self._core
+
+    def _select_lanes(self) -> Fixings:
+        lanes, discount = self.layout.priced.lanes, min(MARGIN * self._reach, 0.9)
+        return without_idle_lanes(self.crew, lanes, self._fixings, self.answer, self.climb.band_use, discount)
 
     def _called_on(self, deliveries: Deliveries) -> Flags:
         """The cells on which these deliveries draw, or any lane with a tariff."""

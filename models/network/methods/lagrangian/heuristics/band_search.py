@@ -38,7 +38,10 @@ def appeal_of_bands(relaxation: Relaxation, leeway: float) -> Floats:
     reached = bands_up_to(tariffs.bands, tariffs.most)[2]
     appeal = 0.01 * np.column_stack([np.ones(len(reached)), reached])
     rise = relaxation.band_costs() / (leeway + 1e-30)
-    appeal[layout.tariff] = (relaxation.climb.band_use + 0.05 * (1 - rise.clip(max=1.0)) ** 4) * (rise < 1)
+    use, near = relaxation.climb.band_use, 0.05 * (1 - rise.clip(max=1.0)) ** 4
+    busy = use[:, 0] < 0.99  # the idle lanes are so many that they would crowd these out
+    near[~busy] *= min(1.0, 0.3 * near[busy].sum() / (near[~busy].sum() + 1e-30))
+    appeal[layout.tariff] = (use + near) * (rise < 1)
     return np.asarray(appeal)
 
 
@@ -78,6 +81,7 @@ class Bands:
         `appeal[tariff, option]` is how promising each move is, with idle as the first option; 0 rules it out.
         """
         appeal = appeal[self._program.lanes]
+        appeal = appeal + 0.3 * (self._next_bands(best) & (appeal > 0))
         order = np.argsort((random.exponential(size=appeal.shape) / (appeal + 1e-300)).ravel())
         moves = itertools.cycle(
             zip(*np.divmod(order[: np.count_nonzero(appeal)], appeal.shape[1]), strict=True)
@@ -99,6 +103,14 @@ class Bands:
                         np.count_nonzero(appeal),
                     )
         return best
+
+    def _next_bands(self, routing: Routing) -> Flags:
+        """[lane, option] For a lane in use, the band above; and those below, if it is on its band's edge."""
+        volume = self._carried(routing)
+        band = self._band_of(volume)
+        step = np.arange(-1, self._bands.shape[1]) - band[:, None]
+        on_edge = volume < self._bands[np.arange(len(band)), band.clip(0), 0] * (1 + 1e-6)
+        return np.asarray((band != IDLE)[:, None] & ((step == 1) | ((step < 0) & on_edge[:, None])))
 
     def _descend(self, best: Routing, goal: float = np.inf) -> Routing:
         """A lane that ends on an edge moves to the cheaper side of it.

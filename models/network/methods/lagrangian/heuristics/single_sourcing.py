@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy import sparse
 
 from .....array_types import Flags, Floats, Ints
 from ..problem.location_problem import Problem, Solution, cheapest_of_each
 from .assign import Choice, Options, assign
+from .band_edges import Edges, edges_at_risk
 from .flow_lp import Routing
 
 _WORK_A_DESCENT = 20_000
@@ -15,19 +17,38 @@ _WORK_A_DESCENT = 20_000
 def choose_deliveries(problem: Problem, routing: Routing, ceiling: float, dice: Floats) -> tuple[Ints, float]:
     """The deliveries, and about what the solution then costs: infinite if none was found.
 
-    All other flows stay as they are, and stocks are drawn on at the routing's prices.
+    All other flows stay as they are, and stocks are drawn on at the routing's prices. Lanes keep
+    their discounts, or those with the most to lose do.
     """
+    if (edges := edges_at_risk(problem, routing)) is not None:
+        for share in (1.0, 0.6, 0.3):
+            chosen, cost = _choose(problem, routing, ceiling, dice, edges.dearest(share))
+            if np.isfinite(cost):
+                return chosen, cost
+    return _choose(problem, routing, ceiling, dice, None)
+
+
+def _choose(
+    problem: Problem, routing: Routing, ceiling: float, dice: Floats, edges: Edges | None
+) -> tuple[Ints, float]:
     assert routing.solution is not None
     solution, (orders, limits, stocks) = routing.solution, problem.rows
     columns = _candidates(problem, routing, ceiling)
     flow = np.zeros(len(problem.cost))
     flow[solution.columns] = solution.flow
     entries = problem.matrix[:, columns]
-    cost = problem.cost[columns] - routing.dual[limits:stocks] @ entries[limits:stocks]
+    drawn = entries[limits:stocks]
+    cost = problem.cost[columns] - routing.dual[limits:stocks] @ drawn
     rows = np.unique(entries.indices)
     rows = rows[(rows >= orders) & ((rows < limits) | (rows >= stocks))]
     entries, others = entries[rows], solution.columns[~problem.whole[solution.columns]]
     room = problem.limit - problem.switches @ solution.design - problem.matrix[:, others] @ flow[others]
+    room, worth = room[rows], abs(routing.dual[rows])
+    if edges is not None:
+        carried = edges.follows @ drawn
+        cost, worth = cost + edges.premium @ carried, np.append(worth, abs(edges.premium))
+        entries = sparse.vstack([entries, -carried], format="csc")
+        room = np.append(room, edges.spare - carried @ flow[columns])
 
     order, facility = np.unique(problem.head[columns], return_inverse=True)[1], problem.owner[columns]
     options = Options(
@@ -37,7 +58,7 @@ def choose_deliveries(problem: Problem, routing: Routing, ceiling: float, dice: 
         cost,
         entries.indptr.astype(np.int64),
         entries.indices.astype(np.int64),
-        entries.data,
+        entries.data.copy(),  # SciPy may sort its own in place
         np.append(0, np.cumsum(np.bincount(order))),
         np.argsort(order, kind="stable"),
     )
@@ -45,11 +66,12 @@ def choose_deliveries(problem: Problem, routing: Routing, ceiling: float, dice: 
     taken = np.bincount(chosen, minlength=len(columns)) > 0
     # A penalty starts at the row's price, plus what a typical detour costs for each unit that it frees.
     detour = routing.reduced[np.searchsorted(routing.columns, columns)].mean() + 1e-6 * (1 + abs(cost).mean())
-    penalty = abs(routing.dual[rows]) + detour * np.bincount(options.row) / abs(entries).sum(axis=1)
+    mean_use = abs(entries).sum(axis=1) / np.bincount(options.row, minlength=len(room)).clip(1)
+    penalty = worth + detour / np.where(mean_use > 0, mean_use, 1.0)
     clocks = np.zeros(len(chosen), np.int64), np.zeros(len(problem.fixed), np.int64)
-    choice = Choice(chosen.copy(), clocks[0], taken, clocks[1], entries @ taken - room[rows], penalty)
+    choice = Choice(chosen.copy(), clocks[0], taken, clocks[1], entries @ taken - room, penalty)
     work = len(dice) * _WORK_A_DESCENT + 2000 * len(chosen)
-    least = assign(options, choice, 1e-9 * (1 + abs(room[rows])), dice, work, chosen)
+    least = assign(options, choice, 1e-9 * (1 + abs(room)), dice, work, chosen)
     return columns[chosen], routing.bound + least - float(cost @ flow[columns])
 
 

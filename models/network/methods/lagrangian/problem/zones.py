@@ -36,7 +36,7 @@ def zone_counts(deliveries: int, supplies: int, banded: int, reach: float) -> li
     """
     if not banded and not reach:
         return [1]
-    most = max(16, min((10_000_000 + 2 * deliveries) // (supplies + 10 * banded), 500))
+    most = max(16, min((10_000_000 + 2 * deliveries) // (supplies + banded), 500))
     counts = [count for count in (40, 140) if 2 * count <= most] + [most]
     return [1, *counts] if reach < 0.15 and not banded else counts
 
