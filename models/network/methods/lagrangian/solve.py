@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -34,6 +35,7 @@ BYTES_A_COLUMN = 4000
 MID_SIZE = 100_000
 """Up to so many columns, a thousand passes over them all are quick."""
 WORK_A_THREAD = 40_000
+MENDING_MOVES = 25
 SLICES, STALL = 8, 0.95
 """The search has stalled if one slice of its time leaves more than this share of the gap."""
 PATIENCE = 0.5
@@ -211,7 +213,11 @@ class Search:
             gap = min(record.cutoff - bound, 0.05 * abs(bound))
             # An ascent that gains nothing at all has aimed too high.
             gain = max(0.3 * gap if bound > before else 0.1 * gain, 0.1 * (bound - before), 1e-9)
-            stalls = stalls + 1 if bound - before <= 0.03 * gap else 0
+            stalls = (
+                stalls + 1
+                if bound - before <= 0.03 * gap and (self.relaxation.calm or not self._banded)
+                else 0
+            )
             if self.finished or self._run.elapsed() > deadline:
                 return bound
             if stalls == 2 or (stalls and self.problem.finer and bound > before):
@@ -231,8 +237,10 @@ class Search:
             bound = relaxation.ascend(self._root, self.price, self.record.cutoff, settings, self.openness)
         self.price[:], self.openness[:] = relaxation.climb.price, relaxation.climb.openness
         self.record.prove(bound)
-        if not self.finished:
+        costly = self._banded and self.record.best is not None and not self._tools.designs.has_time()
+        if not self.finished and not costly:
             self._round()
+            self._mend()
         return bound
 
     def _crew_size(self) -> int:
@@ -290,9 +298,19 @@ class Search:
                 return
             design = design if self._swaps is None else self._swaps.walk(design, 20)[1]
             trial = self._tools.designs.attempt(design, self.price, relaxation)
-            hopeless = self.record.best is not None and (trial.bound >= self.record.goal or threshold < 0.1)
+            hopeless = self.record.best is not None and (
+                trial.bound >= self.record.goal or threshold < 0.1 or self._banded
+            )
             if math.isfinite(trial.cost) or hopeless or self.finished:
                 return
+
+    def _mend(self) -> None:
+        """Where every rounding breaks a limit, such as a minimum throughput, single moves may mend one."""
+        if self.record.best is None and not len(self.problem.timelines.site):
+            moves = try_moves(self._tools, self.record, self.price, self.openness)
+            for moved in islice(moves, MENDING_MOVES):
+                if not moved or self.record.best is not None or self.finished:
+                    return
 
     def _list_workers(self, thread: int) -> list[Worker]:
         problem, tools = self.problem, self._tools

@@ -29,6 +29,8 @@ FEW_ORDERS = 25
 CORE_FROM = 8000
 """With fewer deliveries than this, a core saves too little."""
 STEPS_A_CORE = 50
+CALM = 0.005
+"""Lanes have a core only once the bound moves by less than this share. Until then prices have far to go."""
 MARGIN = 0.04
 """A supply or a lane is in the core if it is within so much of the best, times the reach."""
 
@@ -65,7 +67,7 @@ class Relaxation:
         self._cells: list[Cells] = []
         """Of each member of the crew."""
         self._total, self._nearest = np.zeros(problem.deliveries), np.zeros((problem.rows.orders, 2))
-        self._reach = 2.0
+        self._reach, self.calm = 2.0, False
         self._fixings = self.fixings(problem.status)
 
     def fixings(self, status: Ints | Flags) -> Fixings:
@@ -105,8 +107,8 @@ class Relaxation:
             steps, taken = min(left, STEPS_A_CORE), climb.state[2]
             before, start = bound, climb.price.copy()
             deliveries = self._select_core() if steps > 8 and large else self._every
-            called = self._called_on(deliveries) if steps > 8 and wide else None
-            fixings = self._select_lanes() if steps > 8 and banded else self._fixings
+            called = self._called_on(deliveries) if steps > 8 and wide and (self.calm or not banded) else None
+            fixings = self._select_lanes() if steps > 8 and banded and self.calm else self._fixings
             job = partial(
                 self._steps, deliveries, called, fixings, bound, float(enough), settings._replace(steps=steps)
             )
@@ -116,6 +118,7 @@ class Relaxation:
                 self._reach = min(1.5 * self._reach, 20.0)
             else:
                 self._reach = max(0.9 * self._reach, 0.1)
+            self.calm = max(hoped - before, before - bound) < CALM * abs(before)
             if bound < before:
                 climb.price[:], climb.state[2] = start, 0
                 settings = settings._replace(target_gain=0.3 * settings.target_gain)

@@ -37,7 +37,7 @@ def appeal_of_bands(relaxation: Relaxation, leeway: float) -> Floats:
     assert tariffs is not None
     reached = bands_up_to(tariffs.bands, tariffs.most)[2]
     appeal = 0.01 * np.column_stack([np.ones(len(reached)), reached])
-    rise = relaxation.band_costs() / (leeway + 1e-30)
+    rise = relaxation.band_costs() / (max(leeway, 0.0) + 1e-30)
     use, near = relaxation.climb.band_use, 0.05 * (1 - rise.clip(max=1.0)) ** 4
     busy = use[:, 0] < 0.99  # the idle lanes are so many that they would crowd these out
     near[~busy] *= min(1.0, 0.3 * near[busy].sum() / (near[~busy].sum() + 1e-30))

@@ -37,6 +37,8 @@ class Trial:
     searched: Solution | None = None
     """A solution from which a search for bands found nothing better."""
     visits: int = 0
+    failure: Routing | None = None
+    """Its flows, if they must break a limit."""
 
 
 class Designs:
@@ -100,6 +102,12 @@ class Designs:
         self._trials[key] = trial
         return trial
 
+    def nearest_to_feasible(self) -> Trial | None:
+        """Of those that come within a tenth of the least, the first to be tried."""
+        failed = [(trial.failure.bound, trial) for trial in list(self._trials.values()) if trial.failure]
+        least = min((bound for bound, _ in failed), default=0.0)
+        return next((trial for bound, trial in failed if bound <= least + 0.1 * abs(least)), None)
+
     def _serve_from_nearest(self, trial: Trial) -> None:
         problem, trial.bound = self._problem, math.inf
         columns = np.flatnonzero(trial.design[problem.owner])
@@ -142,6 +150,8 @@ class Designs:
         if problem.tariffs is None or volumes is None or np.isnan(volumes).any() or not program.possible:
             plain = program.solve()
             trial.bound = max(trial.bound, plain.bound if barred is None else -math.inf)
+            if barred is None and len(plain.broken):
+                trial.failure = plain
             if plain.solution is None or (found := self._volumes(plain.solution)) is None:
                 return plain
             volumes = found if volumes is None else np.where(np.isnan(volumes), found, volumes)

@@ -28,6 +28,8 @@ class Routing(NamedTuple):
     reduced: Floats = np.zeros(0)
     """The reduced cost of each of `columns`, which are all that the design can use."""
     dual: Floats = np.zeros(0)
+    broken: Ints = np.zeros(0, np.int64)
+    """The rows that the flows could not keep. The bound then has a heavy price on that."""
 
 
 class Flows:
@@ -113,6 +115,7 @@ class Program:
         row = np.concatenate([on_lane, lowered, raised])
         sign = np.repeat([-1.0, 1.0], [lanes + len(lowered), len(raised)])
         self._mending = np.flatnonzero(row < len(rows) - lanes)  # flows that miss a band are still a solution
+        self._mended = rows[row[self._mending]]
         return LinearModel(
             cost=np.append(np.zeros(lanes), penalty[row[lanes:]]),
             lower=np.zeros(len(row)),
@@ -157,8 +160,8 @@ class Program:
         value, flow = highs.getObjectiveValue() + self._constant, np.array(answer.col_value)
         # What the tolerances left to gain is taken off, so that the value is a bound.
         value = (value + reduced.clip(max=0.0) @ problem.ceiling[self._columns]) / self._money
-        if flow[self._mending].max(initial=0) > 1e-9:
-            return Routing(value)
+        if (broken := flow[self._mending] > 1e-9).any():
+            return Routing(value, broken=self._mended[broken])
         moved = flow[self._own :]
         left = 1 - np.bincount(head[self._held], moved, problem.rows.stocks)[: problem.rows.orders]
         columns = self._columns[np.append(self._first, self._held)]

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .....array_types import Flags, Floats
+from .....array_types import Flags, Floats, Ints
 from ..bound.ascent import AscentSettings
 from ..bound.tree import Tools
 from ..incumbent import Record
@@ -28,26 +28,40 @@ Move = tuple[int, int]
 
 
 def try_moves(tools: Tools, record: Record, price: Floats, openness: Floats) -> Iterator[bool]:
-    """Each turn is one move. Those that have failed on earlier designs come last."""
+    """Each turn is one move. Those that have failed on earlier designs come last.
+
+    Until there is a solution, they start from the design that breaks its limits least.
+    """
     relaxation, problem, tried = tools.relaxation, tools.relaxation.problem, Counter[Move]()
     serves = likely_orders(relaxation, price, openness)
+
+    def start() -> Flags | None:
+        known = record.best or tools.designs.nearest_to_feasible()
+        return None if known is None else known.design
+
+    def is_start(design: Flags) -> bool:
+        return (now := start()) is not None and np.array_equal(now, design)
+
     while True:
-        while record.best is None:
+        while (design := start()) is None:
             yield False
-        design = record.best.design
-        settings = AscentSettings(2 * STEPS, 0.003 * abs(record.cost) + 1e-9, 0.02, 1.0)
+        gain = 0.003 * abs(record.cost) if record.best else 0.05 * abs(record.bound)
+        settings = AscentSettings(2 * STEPS, gain + 1e-9, 0.02, 1.0)
         relaxation.ascend(relaxation.fixings(design), price, record.goal, settings, design.astype(float))
         own_price = relaxation.climb.price.copy()
         relaxation.bound_at(relaxation.fixings(problem.status), own_price)
         moves = _list_moves(problem, design, relaxation.answer.value, openness, serves)
+        moves.sort(key=tried.__getitem__)
+        if record.best is None and (trial := tools.designs.nearest_to_feasible()) and trial.failure:
+            moves = _culprits_first(problem, moves, trial.failure.broken)
         yield True
-        for move in sorted(moves, key=tried.__getitem__):
-            if (record.best.design != design).any():
+        for move in moves:
+            if not is_start(design):
                 break
             tried[move] += 1
-            tools.designs.attempt(_after(problem, design, move), own_price, steps=STEPS)
+            tools.designs.attempt(_after(problem, design, move), own_price, steps=STEPS if record.best else 0)
             yield True
-        while (record.best.design == design).all():
+        while is_start(design):
             yield False
 
 
@@ -63,6 +77,13 @@ def _list_moves(problem: Problem, design: Flags, value: Floats, openness: Floats
         rivals = [int(opened[each]) for each in np.argsort(-overlap)[:RIVALS] if overlap[each] >= 0]
         ranked += [((place + 2) * (1 + turn), facility, rival) for turn, rival in enumerate([_NONE, *rivals])]
     return [(opens, closes) for _, opens, closes in sorted(ranked)]
+
+
+def _culprits_first(problem: Problem, moves: list[Move], broken: Ints) -> list[Move]:
+    """Those come first that close or resize a site with a broken limit."""
+    site = np.append(problem.site, -1)
+    culprits = set(site[problem.switches[broken].indices].tolist()) - {-1}
+    return sorted(moves, key=lambda move: culprits.isdisjoint(site[list(move)].tolist()))
 
 
 def _after(problem: Problem, design: Flags, move: Move) -> Flags:
