@@ -59,7 +59,7 @@ def _side_by_side(answers: pd.DataFrame, baseline: int) -> Iterator[Chart]:
     others = solved.drop(baseline, errors="ignore")
     drawn = scenarios.is_sample(others)
     if drawn.sum() > MOST_BARS // 2:
-        yield _distribution(others[drawn])
+        yield _distribution(solved[scenarios.is_sample(solved)])  # the baseline may be one of them
         others = others if drawn.all() else others[~drawn]
     if len(others) > MOST_BARS:
         others = spread(others.sort_values("objective"), MOST_BARS // 2)

@@ -13,6 +13,7 @@ import numpy as np
 from ...errors import InputError
 from ...review import Point, Solve, Solved, Step, Tradeoff
 from ...schema import Tables, setting
+from ..tables.axes import future_names
 from ..tables.phrases import amount
 from .assumptions import assumptions
 from .site_count import site_count
@@ -57,27 +58,42 @@ def _carbon(instance: Tables, solve: Solve, points: int) -> list[Point]:
             "The data has no carbon. Give the setting co2, in kg for a unit and km, as in "
             "instance.settings.co2=0.0001; or a column co2 in modes, sites or production."
         )
+    if setting(instance, "objective") == "profit":
+        return _carbon_against_profit(instance, solve, points)
     aim = {"table": "settings", "set": {"objective": "co2", "risk_weight": 0}}
     free, clean = solve([Step(), Step("least carbon", [aim])])
     found = [_point(free, "No further limit", "co2")]
     if not (free.feasible and clean.feasible):
         return [*found, _point(clean, "Least carbon", "")]
     caps = _between(_capped(free), min(_capped(clean), _capped(free)), points)
-    # A cap at the very least is hard to meet, so that end stands for itself where it has the same cost.
-    alike = setting(instance, "objective") == "cost" and not setting(instance, "risk_weight")
-    last = [Point(clean, "Least carbon", clean.measures["co2"], clean.measures["cost"])] * (
-        alike and bool(caps)
-    )
-    caps = [float(f"{cap * (1 + 1e-6):.8g}") for cap in caps[: len(caps) - len(last)]]
+    if setting(instance, "risk_weight") or not caps:
+        return [*found, *_under_caps(instance, solve, caps)]
+    # A cap at the very least is hard to meet, so that end stands for itself.
+    last = Point(clean, "Least carbon", clean.measures["co2"], clean.measures["cost"])
+    return [*found, *_under_caps(instance, solve, caps[:-1]), last]
+
+
+def _carbon_against_profit(instance: Tables, solve: Solve, points: int) -> list[Point]:
+    """Demand with a price may be turned away, so the least carbon is below that of serving it all."""
+    [free] = solve([Step()])
+    found = [_point(free, "No further limit", "co2")]
+    if not free.feasible:
+        return found
+    most = _capped(free)
+    saved = _highest(lambda share: _under_caps(instance, solve, [most * (1 - share)])[0].run.feasible, 0, 1)
+    return [*found, *_under_caps(instance, solve, _between(most, most * (1 - saved), points))]
+
+
+def _under_caps(instance: Tables, solve: Solve, caps: list[float]) -> list[Point]:
+    scope = " in each future" * (len(future_names(instance)) > 1)
     steps = [
         Step(
-            f"at most {amount(round(cap) if cap >= 1000 else cap)} kg",
+            f"at most {amount(round(cap) if cap >= 1000 else cap)} kg{scope}",
             [{"table": "settings", "set": {"max_co2": cap}}],
         )
-        for cap in caps
+        for cap in (float(f"{cap * (1 + 1e-6):.8g}") for cap in caps)
     ]
-    runs = zip(solve(steps), steps, strict=True)
-    return [*found, *(_point(run, step.name.capitalize(), "co2") for run, step in runs), *last]
+    return [_point(run, step.name.capitalize(), "co2") for run, step in zip(solve(steps), steps, strict=True)]
 
 
 def _capped(run: Solved) -> float:
@@ -114,11 +130,12 @@ class _Level:
 
     @property
     def words(self) -> str:
-        return f"{self.limit:g} {'km' if self.column == 'distance' else 'days'}"
+        unit = "km" if self.column == "distance" else "day" if self.limit == 1 else "days"
+        return f"{self.limit:g} {unit}"
 
     @property
     def measure(self) -> str:
-        return f"within_{self.words.replace(' ', '_')}"
+        return f"within_{self.limit:g}_{'km' if self.column == 'distance' else 'days'}"
 
     def step(self, share: float) -> Step:
         share = math.floor(share * 1e7) / 1e7

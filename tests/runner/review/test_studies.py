@@ -4,9 +4,11 @@ Today Kassel serves 60 units over 300 km and 35 over 400, at 0.1: 3,200, and 1,0
 units where 90 fit. The other site is 100 km from both, and costs 500: 1,450 in all.
 """
 
+import base64
 import html
 import re
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -55,6 +57,13 @@ def body(page):
 
 def words(markup):
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", markup)).split())
+
+
+def numbers(values):
+    """Those of a Plotly trace, which holds long arrays as bytes."""
+    if isinstance(values, dict):
+        return np.frombuffer(base64.b64decode(values["bdata"]), values["dtype"]).tolist()
+    return list(values)
 
 
 def test_the_page_opens_with_the_decision_and_the_saving(folder, runs):
@@ -128,6 +137,44 @@ def test_a_trade_off_has_a_page_and_a_row_a_point(folder):
     points = depotlab.tradeoff(folder / "data", *overrides(folder), against="sites", to=folder / "sites.html")
     assert points[["reached", "objective"]].to_numpy().tolist() == [[1, 1450], [2, 2450]]
     assert "EUR 2,450 +69.0%" in words(body(folder / "sites.html"))
+
+
+def test_the_command_prints_the_trade_off(folder, capsys):
+    page = folder / "printed.html"
+    assert (
+        main(["tradeoff", str(folder / "data"), *overrides(folder), "--against", "sites", "--to", str(page)])
+        == 0
+    )
+    assert "EUR 2,450 +69.0%" in words(capsys.readouterr().out.replace(NEW, ""))
+    assert page.exists()
+
+
+def test_a_report_sets_the_best_network_against_todays(folder):
+    data, store = ("instance=network/tables", f"instance.path={folder / 'data'}"), folder / "against"
+    depotlab.run(*data, "solver=given", f"solver.path={folder / 'today'}", f"store={store}")
+    depotlab.run(*data, "solver=mip", f"store={store}")
+    depotlab.report(store, folder / "against.html", baseline={"solver": "given"})
+    saving = "That is EUR 2,750 (65.5%) less than the baseline's EUR 4,200, which breaks rules."
+    assert saving in words(body(folder / "against.html"))
+
+
+def test_many_samples_and_many_futures_are_drawn_as_distributions(folder):
+    data = "instance=network/tables", f"instance.path={folder / 'data'}", "solver=mip"
+    samples = depotlab.run(
+        *data, "scenario=sample", "scenario.sample.seed=range(14)", f"store={folder / 'many'}"
+    )
+    (steps,) = next(
+        chart for name, chart in depotlab.figures(folder / "many").items() if "14-samples" in name
+    ).data
+    assert numbers(steps.x) == pytest.approx(sorted(samples["objective"].dropna()))
+
+    futures = "scenario=draws", "scenario.futures.draws=14", "instance.settings.unmet_penalty=99"
+    (mean,) = depotlab.run(*data, *futures, f"store={folder / 'futures'}")["objective"]
+    *bars, line = next(
+        chart for name, chart in depotlab.figures(folder / "futures").items() if "14-futures" in name
+    ).data
+    assert sum(sum(numbers(trace.y)) for trace in bars) == pytest.approx(1)
+    assert numbers(line.x)[0] == pytest.approx(mean)
 
 
 def test_a_network_that_cannot_serve_gets_a_page_with_the_reason(folder):

@@ -125,6 +125,18 @@ def test_inbound_freight_pulls_a_site_and_leaves_no_bound():
     assert result.bound is None
 
 
+@pytest.mark.parametrize("axis", ["period", "future"])
+def test_a_site_stands_where_demand_weighs_most_over_all_periods_or_futures(axis):
+    """West leads in the first, and East in all. A customer with over half the weight is the median."""
+    customers = {"customer": ["West", "East"], "x": [0, 100], "y": [0, 0]}
+    demand = {"customer": ["West", "East"] * 2, axis: ["1", "1", "2", "2"], "demand": [5, 1, 1, 9]}
+    result = solved(
+        greenfield(1, customers=pd.DataFrame(customers), demand=pd.DataFrame(demand)), "auto", iterations=20
+    )
+    assert result.solution["new_sites"]["x"].item() == pytest.approx(100, abs=1e-3)
+    assert result.objective == pytest.approx(600 if axis == "period" else 300, rel=1e-5)
+
+
 def test_a_limit_on_distance_is_not_judged_from_the_provisional_place():
     customers = "customer,demand,x,y; A,9,0,0; B,9,1,0; C,1,100,0"
     instance = greenfield(1, {"rate": 1, "max_distance": 70}, customers=customers)

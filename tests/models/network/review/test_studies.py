@@ -122,6 +122,22 @@ def test_a_network_that_is_best_in_both_has_one_point(against):
     assert len(REVIEWER.tradeoff(instance, solver(instance), against, 4).points) == 1
 
 
+@pytest.mark.parametrize(("firm", "least"), [(0, 0), (4, 40)])
+def test_against_profit_carbon_falls_further_by_turning_demand_away(firm, least):
+    """Each unit emits 10 kg and earns 5. Only the `firm` units, which have no price, must be delivered."""
+    tables = {
+        "sites": pd.DataFrame({"site": ["A"], "status": "open"}),
+        "customers": pd.DataFrame({"customer": ["firm", "free"], "demand": [firm, 12], "price": [None, 5]}),
+        "lanes": pd.DataFrame({"origin": "A", "destination": ["firm", "free"], "cost": 0, "distance": 100}),
+        "settings": pd.DataFrame([{"objective": "profit", "co2": 0.1}]),
+    }
+    instance = conform(FAMILY.schema, tables)
+    points = REVIEWER.tradeoff(instance, solver(instance), "co2", 3).points
+    carbon = np.array([point.reached for point in points])
+    assert carbon == pytest.approx([least + 120, least + 60, least], abs=160 / 64)
+    assert [point.value for point in points] == pytest.approx((carbon - least) / 2, abs=1e-3)
+
+
 def test_a_trade_off_of_sites_starts_at_the_fewest_that_can_serve():
     instance = network(1)
     points = REVIEWER.tradeoff(instance, solver(instance), "sites", 7).points
