@@ -21,12 +21,15 @@ from .design_search import DesignSearch
 from .first_centre import LARGE, first_centre
 from .master import Attitude
 from .neighbours import Binaries
+from .own_designs import own_bounds
 from .recourse import Recourse, split_futures
 from .recourse_mip import ANNEALED_FROM
 from .tasks import Warm
 from .trials import Trials
 
 REHEARSED = 6
+WIDE = 0.03
+"""If the root leaves this gap on a network of several tiers, it is also bounded with a design a future."""
 
 
 def decompose(stated: Stated, run: Run) -> Outcome:
@@ -62,7 +65,14 @@ def decompose(stated: Stated, run: Run) -> Outcome:
             if large:
                 search.round_centre(patience=0 if rehearsed else 2)
             search.bound_root(reach=0.06 if large else 0.3)
-            search.plant(2 + min(30, futures * arcs // 2_000_000), descend=large)
+            plant = functools.partial(search.plant, 2 + min(30, futures * arcs // 2_000_000), descend=large)
+            if not large:  # they have no solution until then, and so no gap
+                plant()
+            wide = search.prove() < trials.cost - WIDE * abs(trials.cost) and not search.closed
+            if wide and len(first.transfers.end) and (own := own_bounds(pool, bundles, run)) is not None:
+                search.take_bound(attitude.value(own))
+            if large:
+                plant()
             stop = _continue(search, run)
     seconds = {f"{name}_seconds": spent for name, spent in recourse.seconds.items()}
     run.note({"nodes": search.nodes, "passes": recourse.passes, "programs": recourse.programs} | seconds)

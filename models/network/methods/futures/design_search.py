@@ -128,6 +128,12 @@ class DesignSearch:
             self._proved(bound)
         return self.bound
 
+    def take_bound(self, bound: float) -> None:
+        """One that was proved in another way."""
+        if min(bound, self._trials.cost) > self.bound:
+            self.bound = min(bound, self._trials.cost)
+            self._proved(self.bound)
+
     def step(self) -> bool:
         """Work on whatever promises most: a node, or a design that has been priced.
 

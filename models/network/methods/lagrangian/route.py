@@ -16,6 +16,14 @@ from .problem.stated_rules import StatedRules
 from .solve import Search
 
 
+def bound_at_root(network: Network, rules: StatedRules, run: Run) -> float:
+    """On the cost, or on the profit with its sign turned. It is infinite if there is no solution."""
+    problem = formulate(network, rules)
+    record = Record(problem, run, lambda _: None, lambda _: None)
+    Search(problem, record, run).bound_root(run.remaining())
+    return record.bound - problem.revenue
+
+
 def solve_by_prices(network: Network, rules: StatedRules, run: Run) -> Outcome:
     problem = formulate(network, rules)
     run.note({"build_seconds": run.elapsed(), "columns": len(problem.cost), "rows": len(problem.limit)})

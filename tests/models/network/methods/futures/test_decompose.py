@@ -1,5 +1,6 @@
 """The decomposition agrees with a model written apart, with enumeration, and with a published optimum."""
 
+import functools
 import itertools
 import math
 import os
@@ -17,8 +18,16 @@ from depotlab.models.method import Limits, Run
 from depotlab.models.network import FAMILY
 from depotlab.models.network.arrays.stated import Stated
 from depotlab.models.network.methods.futures import decompose as entry
-from depotlab.models.network.methods.futures import hand_over, packing, recourse, recourse_mip, tasks
+from depotlab.models.network.methods.futures import (
+    hand_over,
+    own_designs,
+    packing,
+    recourse,
+    recourse_mip,
+    tasks,
+)
 from depotlab.models.network.methods.futures.bundle import apart
+from depotlab.models.network.methods.futures.subsets import with_futures
 from depotlab.models.workers import Workers
 from support.network_model import reference_optimum
 
@@ -165,3 +174,34 @@ def test_bundles_are_even_and_cover_every_future():
         bundles = recourse.split_futures(futures, arcs, workers)
         assert list(itertools.chain(*bundles)) == list(range(futures))
         assert max(map(len, bundles)) == math.ceil(futures / len(bundles))
+
+
+def own_bounds_and_optima(instance):
+    """Of each future alone, with a profit as a negative cost."""
+    stated, sign = Stated(instance), -1 if FAMILY.maximises(instance) else 1
+    bundles = [range(1), range(1, len(stated.futures))]
+    pool = Workers(functools.partial(tasks.Warm, apart(stated)), bundles)
+    optima = [best(with_futures(instance, [future])) for future in range(len(stated.futures))]
+    bounds = own_designs.own_bounds(pool, bundles, Run(Limits(time=600, gap=0, iterations=1)))
+    return bounds, np.array([np.inf if optimum is None else sign * optimum for optimum in optima])
+
+
+@pytest.mark.parametrize("seed", range(20, 26))
+def test_no_future_with_a_design_of_its_own_is_bounded_past_its_optimum(seed):
+    twists = "futures profit" if seed % 2 else "futures"
+    instance = Mix(seed, add=twists, without="least_co2 coverage radius surplus safety_stock risk").make()
+    bounds, optima = own_bounds_and_optima(conform(FAMILY.schema, instance))
+    assert (bounds <= optima + 1e-6 * abs(optima)).all()
+
+
+@pytest.mark.parametrize("kind", ["hubs", "factories"])
+def test_the_route_for_many_large_futures_keeps_to_the_optimum(kind, monkeypatch):
+    """With a rehearsal, a local search and a bound by own designs, which small futures go without."""
+    for name, value in (("LARGE", 0), ("REHEARSED", 1), ("WIDE", -1)):
+        monkeypatch.setattr(entry, name, value)
+    monkeypatch.setattr(recourse, "ARCS_A_BUNDLE", 1)
+    traits = {"customers": 6, "dcs": 4, "hubs": 2, "plants": 2, "products": 1, "reach": 0, "futures": 3}
+    instance = conform(FAMILY.schema, Company(kind, **traits, suppliers=0, sourcing="multiple").make())
+    assert_optimal(instance, best(instance))
+    bounds, optima = own_bounds_and_optima(instance)
+    assert bounds == pytest.approx(optima, rel=0.05)
