@@ -12,7 +12,7 @@ from ...schema import Tables, setting
 from ..arrays.network import Network
 from ..formulation.size import size
 from ..tables.axes import future_names
-from . import without_safety_stock
+from . import simpler_first
 from .aims import solve_in_turn
 from .shortest_radius import solve_radius
 from .whole_model import solve_whole
@@ -25,7 +25,9 @@ def solve_network(network: Network, run: Run, *, small: bool = False) -> Outcome
     if "objective:max_distance" in network.features and "futures" not in network.features:
         return solve_radius(network, partial(solve_network, small=small), run)
     if "safety_stock" in network.features and _is_large_and_in_money(network):
-        return without_safety_stock.solve_in_two_steps(network, solve_network, run)
+        return simpler_first.without_safety_stock(network, solve_network, run)
+    if "surplus" in network.features and _is_large_and_in_money(network):
+        return simpler_first.without_surplus(network, solve_network, run)
     if not small and len(network.deliveries.end):
         from .lagrangian.problem.stated_rules import gather_rules
         from .lagrangian.route import solve_by_prices
@@ -42,7 +44,7 @@ def _is_small(instance: Tables) -> bool:
 
 def _is_large_and_in_money(network: Network) -> bool:
     in_money = network.slices.setting("objective") in ("cost", "profit") and "futures" not in network.features
-    return in_money and len(network.deliveries.end) > without_safety_stock.LARGE
+    return in_money and len(network.deliveries.end) > simpler_first.LARGE
 
 
 def has_futures(instance: Tables) -> bool:

@@ -79,7 +79,6 @@ class Master:
         self._idle = np.full(len(model.row_lower), -np.inf)
         """[row] For how many solves it has been slack. Minus infinity for a row that must stay."""
         self._refusals = np.zeros((0, self.binaries + 1))
-        self.solves = 0
 
     def add_cuts(self, below_cost: Floats, below_zero: Floats) -> None:
         """The pool is bounded: when it is full, the oldest cuts give way."""
@@ -157,7 +156,6 @@ class Master:
 
     def _run_highs(self) -> Any:
         for _ in range(2):
-            self.solves += 1
             status = run_highs(self._highs, self._run.remaining(), is_mip=False)
             if status == _Status.kTimeLimit:
                 raise TimeoutError

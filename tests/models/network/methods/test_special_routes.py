@@ -8,11 +8,12 @@ import pytest
 
 from depotlab.generators.network.benchmark import Benchmark
 from depotlab.generators.network.company import Company
+from depotlab.generators.network.mix import Mix
 from depotlab.models.conform import conform
 from depotlab.models.method import Limits, Run
 from depotlab.models.network import SCHEMA
 from depotlab.models.network.arrays.flatten import to_network
-from depotlab.models.network.methods import without_safety_stock
+from depotlab.models.network.methods import simpler_first
 from depotlab.models.network.methods.lagrangian.heuristics.annealing import anneal_lanes, suits_annealing
 from depotlab.models.network.methods.lagrangian.incumbent import Record
 from depotlab.models.network.methods.lagrangian.problem.build import formulate
@@ -85,8 +86,31 @@ def test_annealing_alone_finds_the_best_fixed_charge_flows(seed):
 def test_safety_stock_is_first_left_out_of_a_large_network(whole_too, monkeypatch):
     instance = Company(kind="pooling", customers=8, dcs=4).make()
     optimum = solve("network", instance, "mip").objective
-    monkeypatch.setattr(without_safety_stock, "LARGE", 0)
-    monkeypatch.setattr(without_safety_stock, "TOO_LARGE", np.inf if whole_too else 0)
+    monkeypatch.setattr(simpler_first, "LARGE", 0)
+    monkeypatch.setattr(simpler_first, "TOO_LARGE", np.inf if whole_too else 0)
     result = solve("network", instance, gap=1e-6)
     assert result.status == ("optimal" if whole_too else "feasible")
     assert result.bound <= optimum * (1 + 1e-9) and optimum * (1 - 1e-6) <= result.objective < 1.1 * optimum
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_surplus_is_left_out_of_a_large_network_only_where_it_cannot_pay(seed, monkeypatch):
+    twists = "surplus min_throughput" if seed % 2 else "surplus"
+    instance = Mix(seed, add=twists, without="futures least_co2 coverage radius risk safety_stock").make()
+    whole = solve("network", instance, "mip", gap=0)
+    monkeypatch.setattr(simpler_first, "LARGE", 0)
+    result = solve("network", instance, gap=0)
+    assert result.status == whole.status
+    assert (result.objective or 0) == pytest.approx(whole.objective or 0, rel=1e-6)
+
+
+def test_a_minimum_that_only_a_surplus_can_meet_is_not_taken_for_infeasible(monkeypatch):
+    instance = {
+        "sites": pd.DataFrame({"site": ["A"], "min_throughput": 10}),
+        "customers": pd.DataFrame({"customer": ["C"], "demand": 6}),
+        "lanes": pd.DataFrame({"origin": ["A"], "destination": "C", "cost": 2}),
+        "settings": pd.DataFrame({"surplus": [True]}),
+    }
+    monkeypatch.setattr(simpler_first, "LARGE", 0)
+    result = solve("network", instance)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(20))
