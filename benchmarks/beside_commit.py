@@ -15,10 +15,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from reading import network
+from reading import network, timed
 
 import depotlab
 from depotlab.generators.files import read_tables
@@ -52,9 +53,8 @@ def sweeps() -> Iterator[tuple[str, list[str]]]:
 def measure(name: str, lanes: Path) -> float:
     """With whichever depotlab this process has imported."""
     if name == READING:
-        schema, started = get_family("network").schema, time.perf_counter()
-        read_tables(schema, lanes)
-        return time.perf_counter() - started
+        read = partial(read_tables, get_family("network").schema, lanes)
+        return float(np.median([timed(read)[1] for _ in range(3)]))  # the first waits for fresh memory
     with tempfile.TemporaryDirectory() as store:
         runs = depotlab.run(*dict(sweeps())[name], "solver=auto", "limits.time=60", f"store={store}")
     if set(runs["status"]) != {"optimal"}:
