@@ -177,12 +177,9 @@ class Search:
         gain = 0.015 * max(abs(bound), self.problem.cost.sum() / max(1, len(self.problem.cost))) + 1e-9
         bound = self._climb_until_stalled(bound, gain, 0, deadline)
         # Rival hubs that are each about half open would all close, or all open, at one threshold.
-        for threshold in (0.4, 0.3, 0.2, 0.6, 0.7):
-            if (
-                self.problem.finer
-                and not (self._banded or self.finished)
-                and record.bound < 0.995 * record.cost
-            ):
+        # Under tariffs each rounding is slow, and the dives see to that.
+        for threshold in () if self._banded else (0.4, 0.3, 0.2, 0.6, 0.7):
+            if self.problem.finer and not self.finished and record.bound < 0.995 * record.cost:
                 self._round((threshold,))
         for finer in self.problem.finer:
             customers = len(self.problem.zones.of) - 1
@@ -213,11 +210,8 @@ class Search:
             gap = min(record.cutoff - bound, 0.05 * abs(bound))
             # An ascent that gains nothing at all has aimed too high.
             gain = max(0.3 * gap if bound > before else 0.1 * gain, 0.1 * (bound - before), 1e-9)
-            stalls = (
-                stalls + 1
-                if bound - before <= 0.03 * gap and (self.relaxation.calm or not self._banded)
-                else 0
-            )
+            overshot = self._banded and not self.relaxation.calm
+            stalls = stalls + 1 if bound - before <= 0.03 * gap and not overshot else 0
             if self.finished or self._run.elapsed() > deadline:
                 return bound
             if stalls == 2 or (stalls and self.problem.finer and bound > before):
@@ -298,9 +292,8 @@ class Search:
                 return
             design = design if self._swaps is None else self._swaps.walk(design, 20)[1]
             trial = self._tools.designs.attempt(design, self.price, relaxation)
-            hopeless = self.record.best is not None and (
-                trial.bound >= self.record.goal or threshold < 0.1 or self._banded
-            )
+            last_try = trial.bound >= self.record.goal or threshold < 0.1 or self._banded
+            hopeless = self.record.best is not None and last_try
             if math.isfinite(trial.cost) or hopeless or self.finished:
                 return
 
