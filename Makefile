@@ -11,9 +11,8 @@ demo: .venv/.has-depotlab
 	$(BIN)/depotlab run store=demo
 	$(BIN)/depotlab report demo --to demo/report.html
 
-# Three processes keep two cores busy, since many tests wait for others.
 test: .venv/.has-test
-	$(BIN)/pytest --numprocesses 3 --dist worksteal --durations 10
+	$(BIN)/pytest --numprocesses 2 --dist worksteal --durations 10
 
 quick: .venv/.has-test
 	$(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"

@@ -24,7 +24,7 @@ gc.set_threshold(50_000)  # as the command does
 
 
 def pytest_collection_modifyitems(items):
-    """Each worker begins on a stretch of its own: the runner's long waits, or kernels to compile."""
+    """Two workers each begin on a half: one with the runner's long waits, and one compiles the kernels."""
     first = {"runner": 0, "generators": 1, "models": 3}
     items.sort(key=lambda item: first.get(item.path.relative_to(TESTS).parts[0], 2))
 
